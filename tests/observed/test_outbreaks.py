@@ -9,6 +9,7 @@ from scipy import optimize, stats
 from epireport.errors import EpireportError
 from epireport.inputs.config import plain
 from epireport.observed import outbreaks
+from epireport.observed.intervals import sandwich
 from epireport.observed.losses import NegativeBinomial
 from epireport.observed.schema import Outbreak
 from epireport.pipeline.spec import specs
@@ -18,7 +19,7 @@ from epireport.storage.tables import read_table
 N, DAYS = 2000, 40
 
 
-def simulated(key, infection=3e-4, removal=0.25):
+def simulated(key, infection=3e-4, removal=0.25, N=N):
     """Prevalence and cumulative cases on days 0 to 40, from three infectives."""
     if key == "ode_sir":
 
@@ -86,6 +87,17 @@ def test_known_parameters_are_recovered_across_gaps(fit, key, measure):
     )
 
 
+@pytest.mark.parametrize(
+    ("population", "infection", "removal", "gap"),
+    [(4e6, 3.2, 0.62, 5), (5e7, 6.9, 0.79, 3), (2e7, 6.4, 0.69, 3), (2e8, 4.7, 0.8, 7)],
+)
+def test_a_narrow_peak_in_a_large_population_is_found(fit, population, infection, removal, gap):
+    days = np.arange(gap, DAYS + 1, gap)
+    counts = simulated("sir", infection / population, removal, population)[0][days]
+    (row,) = fit(days, counts, population=population)
+    assert (row["i"] * population, row["r"]) == pytest.approx((infection, removal), rel=1e-4)
+
+
 def test_a_step_sets_the_maps_clock(fit):
     (row,) = fit(7 * np.arange(DAYS + 1), simulated("sir")[0], step=7)
     assert (row["i"], row["r"], row["mean_illness"]) == pytest.approx((3e-4, 0.25, 28))
@@ -118,6 +130,23 @@ def test_the_count_likelihood_and_its_interval_match_a_direct_search(fit, seed):
     for end in (row["reproduction_number_low"], row["reproduction_number_high"]):
         rise = least(lambda x, end=end: deviance(end, *x), best.x[1:]).fun - best.fun
         assert rise == pytest.approx(cutoff, rel=0.01)
+
+
+def test_the_sandwich_for_two_groups_has_welchs_variance():
+    """For a difference of means HC2 is Welch's variance, and the freedom has a closed form."""
+    few, many = np.array([1.0, 4, 10]), np.arange(20.0) % 7
+    J = np.repeat(np.eye(2), [3, 20], axis=0)
+    residuals = np.concatenate([few - few.mean(), many - many.mean()])
+    freedom = (1 / 3 + 1 / 20) ** 2 / (1 / (3**2 * 2) + 1 / (20**2 * 19))
+    expected = stats.t.ppf(0.975, freedom) * math.hypot(stats.sem(few), stats.sem(many))
+    assert sandwich(J, residuals, np.array([1, -1])) == pytest.approx(expected)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["least_squares", "negative_binomial"])
+def test_a_flat_loss_raises_no_warning(fit, method):
+    rows = fit(range(7, 49, 7), [0] * 6, models=["sir", "mass_action_sir"], method=method)
+    assert [row["status"] for row in rows] == ["poor", "poor"]
 
 
 def test_least_squares_intervals_cover_the_truth_under_count_noise(fit):

@@ -21,8 +21,12 @@ class LeastSquares:
     counts: Array
 
     def residuals(self, expected: Array, spread: float) -> Array:
-        """Observed less expected."""
-        return self.counts - expected
+        """Observed less expected, in standard deviations."""
+        return (self.counts - expected) / spread
+
+    def informative(self, expected: Array) -> int:
+        """How many counts tell of the spread: all of them."""
+        return self.counts.size
 
     def spread(self, expected: Array) -> float:
         """The root mean square, though not below what the solvers can resolve."""
@@ -47,6 +51,10 @@ class NegativeBinomial:
         y, mean, size = self.counts, _positive(expected), 1 / spread
         half = xlogy(y, y / mean) - (y + size) * np.log1p((y - mean) / (mean + size))
         return np.sign(y - mean) * np.sqrt(2 * np.maximum(half, 0))
+
+    def informative(self, expected: Array) -> int:
+        """How many counts tell of the spread. A tail in which no case is expected does not."""
+        return max(int((expected >= 1).sum()), 5)
 
     def spread(self, expected: Array) -> float:
         """The likeliest φ."""

@@ -9,7 +9,8 @@ import numpy as np
 
 from epireport.dynamics.scenario import Array, Scenario
 from epireport.observed import verdict
-from epireport.observed.fitting import LEVEL, NUMBERS, PACES, QUANTITIES, Fit
+from epireport.observed.fitting import NUMBERS, PACES, Fit
+from epireport.observed.intervals import LEVEL, QUANTITIES, interval
 from epireport.observed.losses import LOSSES
 from epireport.observed.outbreak import Outbreak, load
 from epireport.observed.prediction import Predictor
@@ -35,7 +36,7 @@ def describe(fit: Fit) -> Row:
     expected = predictor.expected(x)
     assert expected is not None  # the slowest start never turns negative
     doubts = verdict.doubts(fit, expected, {})
-    intervals = {} if doubts else {name: fit.interval(name) for name in QUANTITIES}
+    intervals = {} if doubts else {name: interval(fit, name) for name in QUANTITIES}
     doubts = doubts or verdict.doubts(fit, expected, intervals)
 
     parameters = predictor.parameters(x)

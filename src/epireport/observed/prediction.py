@@ -61,10 +61,11 @@ class Predictor:
 
     @cached_property
     def bounds(self) -> Array:
-        """The lowest and the highest x: far slower than the series, far quicker than its rows."""
-        outbreak = self.outbreak
-        slowest, quickest = 1e-3 / outbreak.t[-1], 30 / float(np.median(np.diff(outbreak.t)))
-        most_removed = 1 / outbreak.step if self.model.kind == "map" else quickest
+        """The lowest and the highest x: far slower than the series, far quicker than its steps."""
+        outbreak, is_map = self.outbreak, self.model.kind == "map"
+        gap = float(np.median(np.diff(outbreak.t)))
+        slowest, quickest = 1e-3 / outbreak.t[-1], 30 / (min(gap, outbreak.step) if is_map else gap)
+        most_removed = 1 / outbreak.step if is_map else quickest
         return np.log([[slowest, min(slowest, most_removed / 10)], [quickest, most_removed]])
 
     def curve(self, x: Array, t: Array, since: Array | None) -> Array | None:
