@@ -197,3 +197,32 @@ def test_an_editor_accepts_the_default_config_and_not_a_wrong_one():
     for wrong in (SCENARIO.replace("0.2", "2"), SCENARIO.replace("duration", "length")):
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(yaml.safe_load(wrong), schema)
+
+
+def test_a_mistyped_scenario_suggests_the_one_that_was_meant(load):
+    with pytest.raises(EpireportError, match="Or did you mean to change 'outbreak'") as error:
+        load("models: {sir: {scenarios: {outbrake: {duration: 5}}}}")
+    assert str(error.value).count("did you mean") == 1
+
+
+@pytest.mark.parametrize(("typed", "offered"), [("0,15", False), ("0,150", False), ("1,500", True)])
+def test_thousands_are_offered_only_where_they_could_be_meant(load, typed, offered):
+    with pytest.raises(EpireportError, match="has a comma") as error:
+        load(SCENARIO.replace("0.9", typed))
+    assert ("thousands" in str(error.value)) == offered
+
+
+@pytest.mark.parametrize(
+    ("added_row", "change", "kept"),
+    [
+        ("", "file: mine.csv", {"source", "cite", "total_cases"}),
+        ("15,2", "population: 700", {"source", "cite", "total_cases"}),
+        ("15,2", "file: mine.csv", set()),
+        ("15,2", "file: mine.csv, source: me", {"source"}),
+    ],
+)
+def test_other_data_do_not_inherit_a_credit(load, tmp_path, added_row, change, kept):
+    shipped = (ROOT / "data/boarding_school.csv").read_bytes()
+    (tmp_path / "mine.csv").write_bytes(shipped + added_row.encode())
+    block = load(f"outbreaks: {{boarding_school: {{{change}}}}}")["outbreaks"]["boarding_school"]
+    assert block.keys() & {"source", "cite", "total_cases"} == kept

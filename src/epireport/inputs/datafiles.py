@@ -1,5 +1,6 @@
 """Finding the files that a config names."""
 
+import filecmp
 from pathlib import Path
 
 from epireport.inputs import limits
@@ -15,6 +16,14 @@ def locate(typed: str) -> Path:
     path = Path(typed).expanduser() if typed.startswith("~/") else Path(typed)
     shipped = path.parent == Path("data") and not CONFIG.exists() and (PROJECT / path).is_file()
     return PROJECT / path if shipped and not path.exists() else path
+
+
+def is_same_file(first: str, second: str) -> bool:
+    """Whether two typed paths lead to the same bytes."""
+    try:
+        return first == second or filecmp.cmp(locate(first), locate(second), shallow=False)
+    except (OSError, ValueError):
+        return False
 
 
 def file_fault(typed: str) -> str | None:

@@ -44,8 +44,9 @@ def parse_number(given: Any) -> Fraction:
         return value
     if re.fullmatch(r"[-+]?[\d.]+(, ?[\d.]+)+([eE][-+]?\d+)?", text):
         decimal, whole = text.replace(",", ".", 1), text.replace(",", "")
-        cure = f"Write {decimal} with a decimal point, or {whole} if it sets off thousands."
-        raise ValueError(f"'{text}' has a comma. {cure}")
+        is_grouped = re.match(r"[-+]?[1-9]\d*,\d{3}\b", text)
+        other = f", or {whole} if it sets off thousands" if is_grouped else ""
+        raise ValueError(f"'{text}' has a comma. Write {decimal} with a decimal point{other}.")
     shown = f"'{text}'" if not isinstance(given, dict | list) else "this"
     raise ValueError(f"{shown} is not a number. Write one such as 0.25, 3e-4 or 1/7.")
 

@@ -14,9 +14,9 @@ import yaml
 
 from epireport.errors import EpireportError
 from epireport.inputs import limits
+from epireport.inputs.datafiles import is_same_file
+from epireport.inputs.messages import Keys
 from epireport.inputs.text import decode, read_bytes
-
-Keys = tuple[str, ...]
 
 #: The mappings whose keys are the user's own names, and in which `null` removes an entry.
 _NAMED = re.compile(r"outbreaks|recurrent|models\.[^.]+\.scenarios")
@@ -33,6 +33,8 @@ class Layers:
     places: dict[Keys, str] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     sources: list[str] = field(default_factory=list)
+    #: New entries whose names are close to those of earlier ones.
+    lookalikes: dict[Keys, str] = field(default_factory=dict)
     unreadable: bool = False
     _values: int = 0
 
@@ -40,6 +42,8 @@ class Layers:
         """Record a fault at the nearest key that was typed."""
         typed = next((keys[:n] for n in range(len(keys), 0, -1) if keys[:n] in self.places), None)
         place = self.places[typed] if typed else self.sources[0]
+        if problem.startswith("is missing") and (close := self.lookalikes.pop(keys[:-1], None)):
+            problem += f" Or did you mean to change '{close}'?"
         self.faults.append(": ".join(filter(None, [place, ".".join(keys), problem])))
 
     def add_file(self, path: Path) -> None:
@@ -113,6 +117,10 @@ class Layers:
                 own[name], last = self._build(value, (*keys, name), source), (key, value)
         return inherited | own
 
+    def _note_new(self, base: dict[str, Any], layer: dict[str, Any], keys: Keys) -> None:
+        if _NAMED.fullmatch(".".join(keys[:-1])) and (close := _close(keys[-1], base, layer)):
+            self.lookalikes[keys] = close
+
     def _merge(self, base: dict[str, Any], layer: dict[str, Any], keys: Keys) -> None:
         for key, value in layer.items():
             if value is _BLANK and isinstance(base.get(key), dict):
@@ -124,6 +132,9 @@ class Layers:
             if isinstance(value, dict):
                 if not isinstance(base.get(key), dict):
                     base[key] = {}
+                    self._note_new(base, layer, (*keys, key))
+                elif keys in (("outbreaks",), ("recurrent",)):
+                    _forget_credit(base[key], value)
                 self._merge(base[key], value, (*keys, key))
             elif value is not None or not _NAMED.fullmatch(".".join(keys)):
                 if value is None:  # what was under it is gone, and so are its places
@@ -132,10 +143,21 @@ class Layers:
                 base[key] = value
             elif key in base:
                 del base[key]
-            elif len(self.sources) > 1 and (
-                close := difflib.get_close_matches(key, set(base) - set(layer), 1, 0.8)
-            ):
-                self.fault((*keys, key), f"there is none to remove. Did you mean '{close[0]}'?")
+            elif len(self.sources) > 1 and (close := _close(key, base, layer, 0.8)):
+                self.fault((*keys, key), f"there is none to remove. Did you mean '{close}'?")
+
+
+def _close(key: str, base: dict[str, Any], layer: dict[str, Any], cutoff: float = 0.7) -> str:
+    """A name like `key` that an earlier layer gave, if there is one."""
+    return "".join(difflib.get_close_matches(key, set(base) - set(layer), 1, cutoff))
+
+
+def _forget_credit(entry: dict[str, Any], change: dict[str, Any]) -> None:
+    """What an earlier layer said of one data file is not true of another."""
+    typed = entry.get("file"), change.get("file")
+    if all(isinstance(x, str) for x in typed) and not is_same_file(*map(str, typed)):
+        for key in ("source", "cite", "total_cases"):
+            entry.pop(key, None)
 
 
 def _is_decimal_tail(before: yaml.Node, key: yaml.Node, value: yaml.Node) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from epireport.inputs.layers import Keys
+Keys = tuple[str, ...]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str | None:
