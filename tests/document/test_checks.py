@@ -7,6 +7,7 @@ import pytest
 from builds import ROOT
 
 from epireport.document import engines
+from epireport.document.context import Rows
 from epireport.document.render import render
 from epireport.document.templates import Templates
 from epireport.errors import EpireportError
@@ -59,19 +60,41 @@ def test_a_fault_is_named(attempt, tmp_path, arguments, message):
 
 
 @pytest.mark.parametrize(
+    "body",
+    [
+        "See @fig-nowhere.",
+        "[@nobody2020]",
+        "$\\nonsense x$",
+        "::: {.callout-note}\nx\n:::",
+        "{{< pagebreak >}}",
+        "\\newpage",
+    ],
+)
+def test_a_fault_in_the_markup_is_traced_to_its_template(attempt, tmp_path, monkeypatch, body):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "report/sections").mkdir(parents=True)
+    (tmp_path / "report/sections/review.qmd.j2").write_text(f"@fig-nowhere-else\n\n{body}")
+    with pytest.raises(EpireportError, match=r"it in report/sections/review.qmd.j2, line 3\.$"):
+        attempt(body)
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("ok\n<< missing >>", "line 2: undefined template value: 'missing'"),
         ("<< row.absent | num >>", "line 1: undefined template value.*absent"),
         ("<< row.empty >>", "does not exist"),
         ("\n\n<% if %>", "line 3"),
+        ("<< rows.largest('peak_i') >>", "no column 'peak_i'. Did you mean 'peak_I'"),
+        ("<< rows.where(peak=1) >>", "no column 'peak'. Did you mean 'peak_I'"),
+        ("<< rows.peak_I >>", r"Pick a row first, as in \[0\].peak_I"),
     ],
 )
 def test_a_fault_in_a_template_is_located(tmp_path, text, message):
     (tmp_path / "a.j2").write_text(text)
     files = {"a.j2": tmp_path / "a.j2", "macros.j2": ROOT / "report/macros.j2"}
     with pytest.raises(EpireportError, match=f"a.j2.*{message}"):
-        Templates(files, {"row": {"empty": None}}).fill("a.j2")
+        Templates(files, {"row": {"empty": None}, "rows": Rows([{"peak_I": 1}])}).fill("a.j2")
 
 
 @pytest.fixture

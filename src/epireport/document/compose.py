@@ -39,14 +39,32 @@ def propositions(source: str) -> dict[str, int]:
     return {label: k for k, label in enumerate(re.findall(r"\{#(prp-[\w-]+)", source), 1)}
 
 
+def _fill(templates: Templates, unchecked: list[str]) -> dict[str, str]:
+    report = templates.fill("report.qmd.j2", unchecked=unchecked)
+    numbers = propositions(report)
+    supplement = templates.fill("supplement.qmd.j2", unchecked=unchecked, in_report=numbers)
+    return {"report.qmd": report, "supplement.qmd": supplement}
+
+
+def documents(text: dict[str, Path], values: dict[str, Any]) -> dict[str, str]:
+    """The two documents. They say so if a proposition of the user's own has no machine check."""
+    templates = Templates(text, values)
+    filled = _fill(templates, [])
+    models = values["models"].values()
+    checked = {row["claim"] for model in models if model.has("claims") for row in model.claims}
+    if unchecked := [x for x in propositions("".join(filled.values())) if x not in checked]:
+        log.warning("No model's claims.py has a check for %s.", ", ".join(unchecked))
+        filled = _fill(templates, unchecked)
+    for name in sorted(x for x in templates.unused if re.fullmatch(r"sections/.*\.j2", x)):
+        log.warning("report/%s is left out. To use it, list it in report/report.qmd.j2.", name)
+    return filled
+
+
 def compose(brief: str) -> None:
     """Write `results/quarto` and the record of what it was made from."""
     given = json.loads(brief)
     text = {name: Path(path) for name, path in given["text"].items()}
-    templates = Templates(text, context(given["record"], given["results"]))
-    report = templates.fill("report.qmd.j2")
-    supplement = templates.fill("supplement.qmd.j2", in_report=propositions(report))
-    written = {"report.qmd": report, "supplement.qmd": supplement}
+    written = documents(text, context(given["record"], given["results"]))
     written |= {name: read_text(text[name]) for name in layout.COPIED}
     copied = {layout.figure_name(p): Path(p) for p in given["results"] if p.endswith(".svg")}
 

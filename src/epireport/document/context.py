@@ -10,6 +10,7 @@ from epireport.document.layout import figure_name
 from epireport.document.wording import Text
 from epireport.dynamics import notation
 from epireport.dynamics.model import Model
+from epireport.inputs.messages import did_you_mean
 from epireport.storage.files import read_json
 from epireport.storage.tables import NAME_COLUMNS, Row, read_table
 
@@ -29,8 +30,13 @@ def protect(value: Any, key: str = "") -> Any:
 class Rows(list[Any]):
     """A table, from which a template picks the rows that a sentence is about."""
 
+    def _require(self, *columns: str) -> None:
+        for column in (x for x in columns if self and x not in self[0]):
+            raise UndefinedError(f"there is no column '{column}'. {did_you_mean(column, self[0])}")
+
     def where(self, **wanted: Any) -> "Rows":
         """The rows with these values. A list stands for any of its members."""
+        self._require(*wanted)
         choices = {k: v if isinstance(v, list) else [v] for k, v in wanted.items()}
         return Rows(row for row in self if all(row[k] in v for k, v in choices.items()))
 
@@ -40,6 +46,7 @@ class Rows(list[Any]):
 
     def having(self, *columns: str) -> "Rows":
         """The rows in which these values exist."""
+        self._require(*columns)
         return Rows(row for row in self if all(row[column] is not None for column in columns))
 
     def without(self, **unwanted: Any) -> "Rows":

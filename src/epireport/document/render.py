@@ -7,6 +7,7 @@ from pathlib import Path
 
 from epireport.document import checks, engines
 from epireport.document.layout import QUARTO, STALE
+from epireport.document.places import cure
 from epireport.errors import EpireportError
 from epireport.storage.files import replacing
 
@@ -20,7 +21,8 @@ def render(output: Path, renderer: str, project: Path = QUARTO) -> None:
     if shortcode := re.search(r"\{\{<.*?>\}\}", source):
         raise EpireportError(
             f"{project}/{name}.qmd: the shortcode {shortcode[0]} works only in Quarto, and the "
-            "documents must render without it. Use a template value in its place."
+            "documents must render without it. Use a template value in its place.\n"
+            + cure(shortcode[0])
         )
     if name == "report":
         checks.check_summary(source)

@@ -48,7 +48,7 @@ class Templates:
     """
 
     def __init__(self, files: dict[str, Path], values: dict[str, Any]) -> None:
-        self._files = files
+        self._files, self.unused = files, set(files)
         self._jinja = jinja2.Environment(
             loader=jinja2.FunctionLoader(self._load),
             variable_start_string="<<",
@@ -71,6 +71,7 @@ class Templates:
 
     def _load(self, name: str) -> tuple[str, str, None] | None:
         path = self._files.get(name)
+        self.unused.discard(name)
         return (_ENDS_TEXT.sub(r"\1+%>", read_text(path)), str(path), None) if path else None
 
     def fill(self, name: str, **more: Any) -> str:
@@ -90,6 +91,10 @@ def _located(template: str) -> Iterator[None]:
         if isinstance(error, jinja2.TemplateNotFound):
             kind = "missing template"
         callers = "".join(f"\n  called from {place}" for place in reversed(places[:-1]))
-        raise EpireportError(
-            f"{places[-1]}: {kind}: {error}. Correct the name or the expression.{callers}"
-        ) from None
+        cause = re.sub(
+            r"'\S+Rows object' has no attribute '(\w+)'",
+            r"a table has no '\1'. Pick a row first, as in [0].\1",
+            str(error),
+        )
+        cure = "" if cause.endswith((".", "?")) else ". Correct the name or the expression."
+        raise EpireportError(f"{places[-1]}: {kind}: {cause}{cure}{callers}") from None

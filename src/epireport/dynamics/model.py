@@ -8,6 +8,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from epireport.errors import EpireportError
+
 
 @dataclass(frozen=True)
 class Compartment:
@@ -56,6 +58,14 @@ class Model:
     inputs: tuple[Parameter, ...] = ()
     shorthand: tuple[tuple[str, str], ...] = ()
     time_label: str = "step"
+
+    def __post_init__(self) -> None:
+        for end in (end for flow in self.flows for end in (flow.source, flow.target)):
+            if end is not None and end not in self.states:
+                raise EpireportError(
+                    f"models/{self.key}/equations.py: a flow has the end '{end}', which is no "
+                    f"compartment. Use {', '.join(self.states)} or None."
+                )
 
     @property
     def states(self) -> tuple[str, ...]:

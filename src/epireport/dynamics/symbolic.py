@@ -1,6 +1,7 @@
 """What SymPy derives from a declaration: the rule, its Jacobian and numerical functions."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from epireport.dynamics.model import Model
+from epireport.errors import EpireportError
 
 Expr = Any
 _EXPM1 = sp.Function("expm1")
@@ -26,11 +28,21 @@ class System:
         self.arguments = model.states + model.constants
         self._names: dict[str, Expr] = {name: sp.Symbol(name) for name in self.arguments}
         self._names |= {name: self(text) for name, text in model.shorthand}
-        self.amounts = [self(flow.amount) for flow in model.flows]
+        self.amounts = [self._amount(flow.amount) for flow in model.flows]
         self.rule = {state: self._balance(state) for state in model.states}
 
     def __call__(self, expression: str) -> Expr:
         return sp.sympify(expression, locals=dict(self._names))
+
+    def _amount(self, text: str) -> Expr:
+        """Left to itself, SymPy would take an undeclared `gamma` for its own function."""
+        names = re.findall(r"(?<![\w.])[^\W\d]\w*\b(?!\s*\()", text)
+        for name in (name for name in names if name not in [*self._names, "pi", "E"]):
+            raise EpireportError(
+                f"models/{self.model.key}/equations.py: the amount '{text}' uses '{name}', which "
+                f"is not declared. Declare it, or use one of: {', '.join(self._names)}."
+            )
+        return self(text)
 
     def _balance(self, state: str) -> Expr:
         flows = list(zip(self.model.flows, self.amounts, strict=True))

@@ -1,0 +1,57 @@
+"""What the documents and the build say of a user's own additions to the text."""
+
+import json
+
+import pytest
+from builds import ROOT
+
+from epireport.document.compose import context, documents
+from epireport.document.layout import text_files
+from epireport.inputs.config import load_config
+from epireport.pipeline.plan import Plan
+
+
+@pytest.fixture
+def fill(built, tmp_path, monkeypatch):
+    monkeypatch.chdir(built)
+    given = json.loads(Plan(load_config()).brief)
+
+    def run(added):
+        for name, text in added.items():
+            shipped = ROOT / "report" / name
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            before = shipped.read_text("utf-8") if shipped.exists() else ""
+            (tmp_path / name).write_text(f"{before}\n{text}\n", encoding="utf-8")
+        text = text_files([tmp_path, ROOT / "report"])
+        filled = documents(text, context(given["record"], given["results"]))
+        return [" ".join(document.split()) for document in filled.values()]
+
+    return run
+
+
+def test_the_shipped_text_is_all_used_and_checked(fill, caplog):
+    report, supplement = fill({})
+    assert "tests each proposition" in report
+    assert "Each proposition is checked" in supplement
+    assert caplog.messages == []
+
+
+def test_a_proposition_without_a_check_is_not_called_checked(fill, caplog):
+    report, supplement = fill(
+        {
+            "sections/review.qmd.j2": "::: {#prp-first}\nAll is well.\n:::",
+            "supplement/sis.qmd.j2": "::: {#prp-second}\nIt is not.\n:::",
+        }
+    )
+    assert "each proposition" not in report
+    assert "the two propositions without one" in report
+    assert (
+        "no machine check of Proposition 1 of the report or @prp-second. Each other" in supplement
+    )
+    assert caplog.messages == ["No model's claims.py has a check for prp-first, prp-second."]
+
+
+def test_a_section_that_nothing_includes_is_named(fill, caplog):
+    report, _ = fill({"sections/mine.qmd.j2": "Zebras."})
+    assert "Zebras" not in report
+    assert "report/sections/mine.qmd.j2 is left out" in caplog.text

@@ -1,0 +1,28 @@
+"""A slip in a declaration is named there."""
+
+from dataclasses import replace
+
+import pytest
+
+from epireport.dynamics.model import Flow
+from epireport.dynamics.symbolic import System
+from epireport.errors import EpireportError
+from epireport.models.sis.equations import MODEL
+
+
+@pytest.mark.parametrize(
+    ("flow", "message"),
+    [
+        (Flow("I", "s", "r*I"), "the end 's', which is no compartment"),
+        (Flow("I", "S", "omega*I"), "uses 'omega', which is not declared"),
+        (Flow("I", "S", "gamma*I"), "uses 'gamma', which is not declared"),
+    ],
+)
+def test_an_undeclared_name_is_refused(flow, message):
+    with pytest.raises(EpireportError, match=f"models/sis/equations.py: .*{message}"):
+        System(replace(MODEL, flows=(flow,)))
+
+
+def test_numbers_and_functions_need_no_declaration():
+    model = System(replace(MODEL, flows=(Flow("I", None, "1e-1*sqrt (I) + 0.e0*pi"),)))
+    assert model.scalar_rule(1, 4, 0, 0) == pytest.approx((1, 3.8))
