@@ -23,9 +23,9 @@ $-- there an import that needs the network.
 
 #let accent-colour = rgb("#1F4E79")
 #set document(title: [$title$], date: none)
-#set page(paper: "a4", margin: (x: 2.3cm, top: 2.3cm, bottom: 2.5cm), numbering: "1")
+#set page(paper: "a4", margin: (x: 2.3cm, top: 2.1cm, bottom: 2.2cm), numbering: "1")
 #set text(font: ("Libertinus Serif", "New Computer Modern"), size: 11pt, lang: "en", region: "gb")
-#set par(justify: true, leading: 0.64em, spacing: 1.05em)
+#set par(justify: true, leading: 0.62em, spacing: 1.05em)
 #set list(spacing: 0.8em)
 #set enum(spacing: 0.8em)
 #show link: set text(accent-colour)
@@ -46,7 +46,7 @@ $-- there an import that needs the network.
 
 #show figure: it => if it.kind in statements.keys() {
   block(
-    width: 100%, breakable: false, inset: (left: 0.7em, y: 0.2em),
+    width: 100%, breakable: false, sticky: true, inset: (left: 0.7em, y: 0.2em),
     stroke: (left: 1.2pt + accent-colour.lighten(55%)), align(left, it.body),
   )
 } else { it }
@@ -58,17 +58,17 @@ $-- there an import that needs the network.
   set par(leading: 0.52em)
   align(left)[*#it.supplement #context it.counter.display(it.numbering).* #it.body]
 })
+$if(long-tables)$
+// Nothing floats, so that a model's figures stay within its section.
+#show figure.where(kind: "quarto-float-fig"): set block(spacing: 1.3em)
+#show figure.where(kind: "quarto-float-tbl"): set block(breakable: true, spacing: 1.3em)
+$else$
 #show figure.where(kind: "quarto-float-fig"): set figure(placement: auto)
+#show figure.where(kind: "quarto-float-tbl"): set figure(placement: auto)
+$endif$
 $for(in-place)$
 #show label("$in-place$"): set figure(placement: none)
 $endfor$
-$if(long-tables)$
-// A model's figures stay within its section.
-#show heading.where(level: 1): it => { place.flush(); it }
-#show figure.where(kind: "quarto-float-tbl"): set block(breakable: true, spacing: 1.3em)
-$else$
-#show figure.where(kind: "quarto-float-tbl"): set figure(placement: auto)
-$endif$
 
 // Pandoc shares out a table's width by the length of its source lines. Each table is set again
 // with columns as wide as their content, and in smaller type if it would overflow.

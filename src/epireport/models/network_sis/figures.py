@@ -16,10 +16,13 @@ PER_PAGE, MOST_NAMED = 6, 25
 
 
 def _names(ax: Axes, nodes: Series, ends: Any) -> None:
-    """Name each node in the widest gap between its edges."""
+    """Name each node in the widest gap between its edges and the nodes near it."""
     both_ways = np.concatenate([ends, ends[:, ::-1]])
+    places = np.transpose([nodes["x"], nodes["y"]])
     for name, x, y in zip(nodes["node"], nodes["x"], nodes["y"], strict=True):
-        dx, dy = (both_ways[(both_ways[:, 0] == (x, y)).all(axis=1), 1] - (x, y)).T
+        apart = np.hypot(*((places - (x, y)) / (np.ptp(places, axis=0) + 1e-9)).T)
+        joined = both_ways[(both_ways[:, 0] == (x, y)).all(axis=1), 1]
+        dx, dy = (np.concatenate([joined, places[(apart > 0) & (apart < 0.25)]]) - (x, y)).T
         angles = np.sort(np.arctan2(dy, dx)) if dx.size else np.array([np.pi / 2])
         gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
         angle = angles[gaps.argmax()] + gaps.max() / 2
