@@ -14,6 +14,7 @@ if (HERE / "src").is_dir():
     paths = [sys.path[0], os.getenv("PYTHONPATH")]
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, paths)))
 
+from epireport.pipeline.plan import targets
 from epireport.pipeline.snakefile import after_failure, before_first_job, make_plan
 
 PLAN = make_plan(workflow.config_settings)

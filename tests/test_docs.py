@@ -43,6 +43,8 @@ def test_the_library_gives_what_the_pipeline_does(built, key):
 def test_the_library_checks_its_arguments():
     with pytest.raises(EpireportError, match="Did you mean 'sir'"):
         Simulation("SIR", {}, {}, 1)
+    with pytest.raises(EpireportError, match="an argument of its own, from: S, I"):
+        Simulation("sis", {"i": 1, "r": 1}, {"S": 1, "I": 1}, 1).plot(["S", "I"])
     with pytest.raises(EpireportError, match=r"parameters\.r: 2 is not allowed"):
         Simulation("sis", {"i": 1, "r": 2}, {"S": 1, "I": 1}, 1)
 

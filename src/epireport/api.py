@@ -69,8 +69,9 @@ class Simulation:
         from matplotlib import pyplot
 
         frame = self.simulate().groupby("t").sum(numeric_only=True)
-        for state in (state for state in states if state not in frame):
-            raise EpireportError(f"'{state}' is not followed. {did_you_mean(state, frame)}")
+        for state in (str(state) for state in states if state not in list(frame)):
+            cure = f"Give each as an argument of its own, from: {', '.join(frame)}."
+            raise EpireportError(f"{state} is not a compartment that is followed. {cure}")
         ax = ax or pyplot.figure().add_subplot()
         columns = frame.reset_index().to_dict("list")
         stopped = self._model.kind == "map" and frame.iloc[-1].min() < 0

@@ -79,7 +79,7 @@ def _check_config(folder: Path, files: Sequence[Path]) -> None:
     """Snakemake reads a `--configfile` before the workflow can, and says little if it cannot."""
     from epireport.inputs.layers import Layers
 
-    if not (folder / CONFIG).exists():
+    if not (folder / CONFIG).exists() and Path.cwd() != PROJECT:
         cure = "Change to a study's folder, or make one with 'epireport init DIR'."
         raise EpireportError(f"There is no {CONFIG} in {folder.absolute()}. {cure}")
     for path in files:
@@ -93,11 +93,29 @@ def _check_config(folder: Path, files: Sequence[Path]) -> None:
             raise EpireportError(f"{path}: {problem}") from None
 
 
+def _check_target(arguments: Sequence[str], files: Sequence[Path]) -> None:
+    """Snakemake names no cure for a mistyped target, or for one that it takes for a file."""
+    from epireport.inputs.messages import suggestion
+    from epireport.pipeline.plan import targets
+
+    known = [*_DOCUMENTS, *targets()]
+    for path in (path for path in files if str(path) in known and not path.is_file()):
+        raise EpireportError(f"The target '{path}' must come before --configfile. Move it.")
+    word = arguments[0] if arguments else "all"
+    rules = ("compose", "render", *(f"{owner}_" for owner in known))
+    if word not in known and not word.startswith(("-", *rules)) and "/" not in word:
+        close = suggestion(word, known) if word != "report" else "all"
+        hint = f"Did you mean '{close}'? " if close else ""
+        listed = f"The targets are {', '.join(known)}, and paths under results/."
+        raise EpireportError(f"There is no target '{word}'. {hint}{listed}")
+
+
 def _build(arguments: list[str]) -> int:
     known = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     known.add_argument("--directory", "-d", type=Path, default=Path())
     known.add_argument("--configfile", "--configfiles", type=Path, nargs="+", default=[])
     options, rest = known.parse_known_args(arguments)
+    _check_target(arguments, options.configfile)
     _check_config(options.directory, options.configfile)
 
     snakemake = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(PROJECT / "Snakefile")]

@@ -15,7 +15,7 @@ rule supplement:
 
 
 # a1 to c2, and each model's key.
-for target in PLAN.targets:
+for target in targets():
 
     rule:
         name:
@@ -23,4 +23,4 @@ for target in PLAN.targets:
         input:
             PLAN.results(target),
         message:
-            f"{target}: {len(PLAN.results(target))} tables and figures are up to date in results/"
+            PLAN.outcome(target)

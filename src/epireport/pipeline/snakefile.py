@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from epireport.document.layout import STALE
 from epireport.errors import EpireportError
 from epireport.inputs.config import load_config
 from epireport.pipeline.guard import start
@@ -44,3 +45,5 @@ def after_failure() -> None:
     texts = (path.read_text(encoding="utf-8").partition(ERROR_MARK)[2] for path in logs)
     for cause in dict.fromkeys(filter(None, texts)):
         print(ERROR_MARK + cause, file=sys.stderr)
+    if STALE.is_dir():
+        print(f"The last good documents, now out of date, are in {STALE}/.", file=sys.stderr)
