@@ -49,7 +49,7 @@ def covered(case: tuple[str, ...], seed: int) -> list[bool] | None:
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 200
+    count = int(sys.argv[1]) if sys.argv[1:] else 300
     print("| Model | Rows | Counts | Noise | Method | Settled | Infection | Removal | ℛ |")
     print("|---" * 9 + "|")
     with ProcessPoolExecutor() as pool:

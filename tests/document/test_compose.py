@@ -1,6 +1,7 @@
 """What the documents and the build say of a user's own additions to the text."""
 
 import json
+import re
 
 import pytest
 from builds import ROOT
@@ -55,3 +56,9 @@ def test_a_section_that_nothing_includes_is_named(fill, caplog):
     report, _ = fill({"sections/mine.qmd.j2": "Zebras."})
     assert "Zebras" not in report
     assert "report/sections/mine.qmd.j2 is left out" in caplog.text
+
+
+def test_the_example_in_the_docs(fill):
+    example = re.search(r"```jinja\n(.*?)```", (ROOT / "docs/text.md").read_text("utf-8"), re.S)
+    report, _ = fill({"sections/review.qmd.j2": example[1]})
+    assert "the reproduction number is 4.46. The highest of two waves reaches 0.443." in report
