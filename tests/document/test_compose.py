@@ -40,7 +40,7 @@ def test_the_shipped_text_is_all_used_and_checked(fill, caplog):
 def test_a_proposition_without_a_check_is_not_called_checked(fill, caplog):
     report, supplement = fill(
         {
-            "sections/review.qmd.j2": "::: {#prp-first}\nAll is well.\n:::",
+            "sections/review.qmd.j2": "<!-- {#prp-cut} -->\n\n::: {#prp-first}\nAll is well.\n:::",
             "supplement/sis.qmd.j2": "::: {#prp-second}\nIt is not.\n:::",
         }
     )

@@ -36,6 +36,7 @@ def context(record: dict[str, Any], results: list[str]) -> dict[str, Any]:
 
 def propositions(source: str) -> dict[str, int]:
     """The number that each proposition of a document will get, by its label."""
+    source = re.sub(r"<!--.*?-->", "", source, flags=re.DOTALL)
     return {label: k for k, label in enumerate(re.findall(r"\{#(prp-[\w-]+)", source), 1)}
 
 
