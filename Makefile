@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: report test lint benchmark reference lock clean
 
 report: .venv/ready
-	PYTHONPATH="$$PWD/src" $(BIN)/epireport build $(ARGS)
+	PYTHONPATH="$$PWD/src" $(BIN)/epireport build --cores all $(ARGS)
 
 test: lint
 	$(BIN)/pytest --numprocesses auto --dist loadfile $(ARGS)

@@ -82,7 +82,7 @@ def test_init_never_overwrites(tmp_path, capsys):
         ("init tabs.yaml", "cannot be made"),
         ("build --configfile tabs.yaml", "tabs.yaml, line 2: 'title: x' has a tab"),
         ("build --configfile tabs.yaml a2", "'a2' must come before --configfile"),
-        ("build A2", "no target 'A2'. Did you mean 'a2'?"),
+        ("build --cores all A2", "no target 'A2'. Did you mean 'a2'?"),
         ("build report", "Did you mean 'all'?"),
         ("build --configfile absent.yaml", "absent.yaml cannot be read"),
     ],

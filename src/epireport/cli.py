@@ -114,8 +114,9 @@ def _build(arguments: list[str]) -> int:
     known = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     known.add_argument("--directory", "-d", type=Path, default=Path())
     known.add_argument("--configfile", "--configfiles", type=Path, nargs="+", default=[])
+    known.add_argument("--cores", "-c", nargs="?")  # so that the target comes first in the rest
     options, rest = known.parse_known_args(arguments)
-    _check_target(arguments, options.configfile)
+    _check_target(rest, options.configfile)
     _check_config(options.directory, options.configfile)
 
     snakemake = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(PROJECT / "Snakefile")]
