@@ -82,7 +82,7 @@ $endfor$
   layout(space => {
     let fit = calc.min(1, 0.995 * space.width / measure(natural).width)
     set text(size: calc.max(fit, 0.72) * 1em)
-    let long = measure(natural).height > 8cm
+    let long = measure(natural).height > 7cm
     block(stroke: (y: 0.7pt), inset: (y: 0.12em), spacing: 0pt, breakable: long, natural)
   })
 }
