@@ -57,3 +57,10 @@ def test_a_bound_is_never_below_its_value():
 
 def test_a_name_from_a_data_file_cannot_break_a_table():
     assert str(wording.Text("a|b\nc\x1b")) == "a&#124;b c"
+
+
+def test_a_name_equals_itself_as_typed():
+    name = wording.Text("large_seed")
+    assert name in {"large_seed"}
+    assert name == wording.Text("large_seed")
+    assert name not in ("outbreak", str(name), None)

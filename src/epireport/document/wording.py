@@ -22,6 +22,13 @@ class Text:
     def __str__(self) -> str:
         return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", printable(self.raw))
 
+    def __eq__(self, other: object) -> bool:
+        """A template can compare it with the name as typed."""
+        return self.raw == (other.raw if isinstance(other, Text) else other)
+
+    def __hash__(self) -> int:
+        return hash(self.raw)
+
     @property
     def short(self) -> "Text":
         """Cut in the middle to a length that a table's first column can take."""
