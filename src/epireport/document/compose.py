@@ -10,7 +10,8 @@ from typing import Any
 
 from epireport.document import layout
 from epireport.document.context import Results, protect
-from epireport.document.templates import Templates, read_text
+from epireport.document.templates import Templates
+from epireport.inputs.text import read_text
 from epireport.paths import installed
 from epireport.pipeline.jobs import PANELS_PER_GALLERY
 from epireport.storage.files import replacing, write_json, write_text

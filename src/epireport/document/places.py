@@ -1,11 +1,9 @@
 """Tracing a fault in a filled-in document back to the template where it was typed."""
 
 import re
-from pathlib import Path
 
 from epireport.document.layout import text_files
-from epireport.document.templates import read_text
-from epireport.paths import PROJECT
+from epireport.inputs.text import read_text
 
 #: What a message may quote from the source: a reference, label, class, command, cell or attribute.
 _QUOTED = re.compile(
@@ -16,7 +14,7 @@ _QUOTED = re.compile(
 
 def cure(cause: str) -> str:
     """Where to correct the fault that `cause` describes."""
-    files = text_files([Path("report"), PROJECT / "report"])
+    files = text_files()
     patterns = [re.escape(word) + r"(?![\w-])" for word in _QUOTED.findall(cause)]
     places = [
         f"report/{name}, line {number}"

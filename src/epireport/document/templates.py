@@ -11,16 +11,10 @@ import jinja2
 
 from epireport.document.wording import FILTERS
 from epireport.errors import EpireportError
-from epireport.inputs import limits
-from epireport.inputs.text import decode, read_bytes
+from epireport.inputs.text import read_text
 
 # A statement alone on its line takes the line with it. One that ends a line of text must not.
 _ENDS_TEXT = re.compile(r"^(?![ \t]*<%(?:(?!%>).)*%>$)(.*<%.*[^-+])%>$", re.MULTILINE)
-
-
-def read_text(path: Path) -> str:
-    """A template or a style file, however it was saved."""
-    return decode(read_bytes(path, limits.CONFIG_BYTES), path)
 
 
 def _defined(value: Any) -> Any:

@@ -16,7 +16,7 @@ from epireport.errors import EpireportError
 from epireport.inputs import limits
 from epireport.inputs.datafiles import is_same_file
 from epireport.inputs.messages import Keys
-from epireport.inputs.text import decode, read_bytes
+from epireport.inputs.text import read_text
 
 #: The mappings whose keys are the user's own names, and in which `null` removes an entry.
 _NAMED = re.compile(r"outbreaks|recurrent|models\.[^.]+\.scenarios")
@@ -51,7 +51,7 @@ class Layers:
         inside = path.is_relative_to(Path.cwd())
         path = path.relative_to(Path.cwd()) if inside else path
         try:
-            text = decode(read_bytes(path, limits.CONFIG_BYTES), path)
+            text = read_text(path)
         except EpireportError as error:
             self._give_up(str(error))
         else:

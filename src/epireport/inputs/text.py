@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from epireport.errors import EpireportError
+from epireport.inputs import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -62,3 +63,8 @@ def decode(data: bytes, path: Path) -> str:
             text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
             return unicodedata.normalize("NFC", text.removesuffix("\x1a"))
     raise EpireportError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def read_text(path: Path) -> str:
+    """A config, a template or a style file, however it was saved."""
+    return decode(read_bytes(path, limits.CONFIG_BYTES), path)
