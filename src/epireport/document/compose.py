@@ -10,6 +10,7 @@ from typing import Any
 
 from epireport.document import layout
 from epireport.document.context import Results, protect
+from epireport.document.formulas import keep_apart
 from epireport.document.templates import Templates
 from epireport.inputs.text import read_text
 from epireport.paths import installed
@@ -45,7 +46,7 @@ def _fill(templates: Templates, unchecked: list[str]) -> dict[str, str]:
     report = templates.fill("report.qmd.j2", unchecked=unchecked)
     numbers = propositions(report)
     supplement = templates.fill("supplement.qmd.j2", unchecked=unchecked, in_report=numbers)
-    return {"report.qmd": report, "supplement.qmd": supplement}
+    return {"report.qmd": keep_apart(report), "supplement.qmd": keep_apart(supplement)}
 
 
 def documents(text: dict[str, Path], values: dict[str, Any]) -> dict[str, str]:
