@@ -1,41 +1,49 @@
 # Set-up and shortcuts only: Snakemake is the build. Pass it options as  make report ARGS="a2 -n".
 PYTHON ?= python3
-BIN := .venv/bin
 
-.PHONY: report test lint benchmark reference lock clean
+# Tools are run as modules and the source is put on the path, because the scripts in .venv/bin and
+# its editable install hold the checkout's path, which may have moved.
+RUN := PYTHONPATH="$$PWD/src" .venv/bin/python -m
+
+.PHONY: report test lint benchmark reference graph lock clean
 
 report: .venv/ready
-	PYTHONPATH="$$PWD/src" $(BIN)/epireport build --cores all $(ARGS)
+	@$(RUN) epireport build --cores all $(ARGS)
 
 test: lint
-	$(BIN)/pytest --numprocesses auto --dist loadfile $(ARGS)
+	$(RUN) pytest --numprocesses auto --dist loadfile $(ARGS)
 
 lint: .venv/ready
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/snakefmt --check Snakefile workflow
-	$(BIN)/snakemake --lint
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+	PYTHONPATH="$$PWD/src" .venv/bin/python -c 'from importlinter.cli import lint_imports_command as main; main()'
+	$(RUN) snakefmt --check Snakefile workflow
+	$(RUN) snakemake --lint
 
 # Without precompiled bytecode, every job of the first build would compile its imports.
 # uv is the quicker, but it does not read pip's settings, such as a mirror.
 .venv/ready: requirements.lock pyproject.toml
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epireport needs Python 3.11 or later: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --requirement requirements.lock --editable . \
-		|| $(BIN)/python -m pip install --quiet --requirement requirements.lock --editable .
-	touch $@
+	@$(PYTHON) workflow/check_python.py
+	@echo "Installing the packages into .venv"
+	@$(PYTHON) -m venv .venv
+	@$(RUN) pip install --quiet --disable-pip-version-check --constraint requirements.lock uv
+	@$(RUN) uv pip install --quiet --python .venv/bin/python --compile-bytecode --requirement requirements.lock --editable . \
+		|| $(RUN) pip install --quiet --disable-pip-version-check --requirement requirements.lock --editable .
+	@touch $@
 
 benchmark: .venv/ready
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraint requirements.lock numba
-	$(BIN)/python benchmarks/speed.py $(ARGS)
+	$(RUN) uv pip install --quiet --python .venv/bin/python --compile-bytecode --constraint requirements.lock numba
+	PYTHONPATH="$$PWD/src" .venv/bin/python benchmarks/speed.py $(ARGS)
 
 reference: .venv/ready
-	$(BIN)/python -m epireport.inputs.reference
+	$(RUN) epireport.build.reference
+
+graph: .venv/ready
+	$(RUN) snakemake --rulegraph | sed 's/color = "[^"]*", //' | dot -Tsvg -Grankdir=LR -Gnodesep=0.08 -Granksep=0.35 -Nheight=0.25 -Npenwidth=1 -Epenwidth=0.7 -Earrowsize=0.6 > docs/rules.svg
 
 lock:
-	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml --output-file requirements.lock
+	$(RUN) uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml --output-file requirements.lock
 
 clean:
 	rm -rf results logs .snakemake

@@ -8,16 +8,13 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 # A checkout builds with its own source, whichever copy of the package is installed.
-HERE = Path(workflow.basedir)
-if (HERE / "src").is_dir():
-    sys.path.insert(0, str(HERE / "src"))
-    paths = [sys.path[0], os.getenv("PYTHONPATH")]
-    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, paths)))
+SOURCE = Path(str(workflow.current_basedir)) / "src"
+if SOURCE.is_dir():
+    sys.path.insert(0, str(SOURCE))
 
-from epireport.pipeline.plan import targets
-from epireport.pipeline.snakefile import after_failure, before_first_job, make_plan
+from epireport.build.snakefile import RUN, after_failure, before_first_job, make_plan
 
-PLAN = make_plan(workflow.config_settings)
+PLAN = make_plan(workflow)
 config.clear()
 config.update(PLAN.config)
 
@@ -26,7 +23,7 @@ report: "workflow/captions/workflow.rst"
 
 
 onstart:
-    before_first_job(PLAN)
+    before_first_job(PLAN, workflow)
 
 
 onerror:
@@ -43,6 +40,14 @@ rule all:
         "The report and its supplement are in results/"
 
 
+include: "workflow/rules/common.smk"
+include: "workflow/rules/every_model.smk"
+include: "workflow/rules/sweeps.smk"
+include: "workflow/rules/part_a.smk"
+include: "workflow/rules/part_b.smk"
+include: "workflow/rules/part_c.smk"
+include: "workflow/rules/measles.smk"
+include: "workflow/rules/related_models.smk"
+include: "workflow/rules/observed.smk"
 include: "workflow/rules/targets.smk"
-include: "workflow/rules/results.smk"
 include: "workflow/rules/documents.smk"

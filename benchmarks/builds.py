@@ -11,7 +11,7 @@ from pathlib import Path
 
 from timing import row, seconds
 
-from epireport import study
+from epireport.cli import study
 from epireport.paths import CONFIG, PROJECT
 
 EMBEDDED = ("--config", "report={renderer: embedded}")

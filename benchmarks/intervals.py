@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from epireport.models.catalogue import Part, catalogue
 from epireport.observed.fitting import Fit
 from epireport.observed.losses import LOSSES
 from epireport.observed.outbreak import Outbreak
 from epireport.observed.outbreaks import describe
 from epireport.observed.prediction import Predictor
-from epireport.pipeline.spec import specs
 
 #: A population of 2000, with ℛ = 2.4 and an illness of four days.
 TRUTH = np.log([0.6, 0.25])
@@ -32,7 +32,7 @@ DATA = [
 def covered(case: tuple[str, ...], seed: int) -> list[bool] | None:
     """Whether each interval of one simulated outbreak holds the truth. None if none is given."""
     key, rows, measure, noise, method = case
-    spec, t, random = specs()[key], TIMES[rows], np.random.default_rng(seed)
+    spec, t, random = catalogue()[key], TIMES[rows], np.random.default_rng(seed)
     outbreak = Outbreak(t, 0 * t, t - t[0] if measure == "incidence" else None, 2000, 3)
     true = Predictor(spec.model, spec.fit, outbreak)
     mean = true.expected(TRUTH)
@@ -41,7 +41,7 @@ def covered(case: tuple[str, ...], seed: int) -> list[bool] | None:
         "overdispersed": random.negative_binomial(20, 20 / (20 + mean)),
     }[noise].astype(float)
     predictor = replace(true, outbreak=replace(outbreak, counts=counts))
-    row = describe(Fit(predictor, LOSSES[method](counts)))
+    row = describe(Fit(predictor, LOSSES[method](counts)), Part(key, "analysis").load())
     if row["status"] != "settled":
         return None
     truth = true.parameters(TRUTH) | {"reproduction_number": true.reproduction_number(TRUTH)}

@@ -10,9 +10,10 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from timing import row, speed_up
 
+from epireport.build.plan import Plan
+from epireport.config.load import load_config
 from epireport.dynamics.sweep import sweep
-from epireport.inputs.config import load_config
-from epireport.pipeline.plan import Plan
+from epireport.models.catalogue import catalogue
 
 STEPS = 1000
 Points = dict[str, Any]
@@ -101,7 +102,7 @@ def plain_ode_sir(v: Points) -> Any:
 def main() -> None:
     """Part A and the other maps on 512×512 points or as many; the ODE on its default grid."""
     sizes = {"sir": 512, "two_sex_sir": 512, "sis": 512**2, "measles": 512}
-    for job in (job for job in Plan(load_config()).jobs if job.label == "sweep"):
+    for job in (job for job in Plan(load_config(catalogue())).jobs if job.label == "sweep"):
         key, fixed, axes = job.owner, job.settings["fixed"], job.settings["axes"]
         axes = {x: a | {"points": sizes.get(key, a["points"])} for x, a in axes.items()}
         ours = partial(sweep, import_module(f"epireport.models.{key}.sweep").evaluate, fixed, axes)

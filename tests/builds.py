@@ -1,7 +1,7 @@
 """Running the real workflow, and reading what it makes."""
 
+import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -54,10 +54,37 @@ def snakemake(folder, *arguments, check=True, env=None):
     return done
 
 
+def epireport(folder, *arguments, check=True, env=None):
+    """The command, with the source of the checkout in `folder` if there is one."""
+    source = folder / "src" if (folder / "src").is_dir() else ROOT / "src"
+    done = subprocess.run(
+        [sys.executable, "-m", "epireport", *map(str, arguments)],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(source)} | (env or {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+    )
+    assert done.returncode == 0 or not check, done.stdout[-6000:]
+    return done
+
+
 def jobs_due(folder, *arguments):
-    """The rules that a build would run now."""
-    output = snakemake(folder, *arguments, "--dry-run").stdout
-    return set(re.findall(r"^(\w+) +\d+$", output, re.MULTILINE)) - {"total"}
+    """The jobs that a build would run now, each named as its log is."""
+    output = snakemake(folder, *arguments, "--dry-run", "--logger", "epireport").stdout
+    events = [json.loads(line[1:]) for line in output.split("\n") if line.startswith("\x1e")]
+    assert events
+    logs = [log for event in events if event["event"] == "job_info" for log in event["log"]]
+    return {log.removeprefix("logs/").removesuffix(".log") for log in logs}
+
+
+def copy_built(built, folder):
+    return Path(shutil.copytree(built, folder, symlinks=True))
+
+
+def append(path, text):
+    with path.open("a", encoding="utf-8") as stream:
+        stream.write(text)
 
 
 def edit(path, old, new):

@@ -3,7 +3,7 @@ import os
 import shutil
 
 import pytest
-from builds import copy_project, snakemake
+from builds import copy_built, copy_project, epireport
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -21,6 +21,12 @@ def built(tmp_path_factory):
         if not (folder / "build.log").exists():
             shutil.rmtree(folder, ignore_errors=True)
             environment = {"TZ": "UTC", "LC_ALL": "C.UTF-8", "PYTHONHASHSEED": "1"}
-            done = snakemake(copy_project(folder), "--cores", "2", env=environment)
+            done = epireport(copy_project(folder), "build", "--cores", "2", env=environment)
             (folder / "build.log").write_text(done.stdout, encoding="utf-8")
     return folder
+
+
+@pytest.fixture
+def project(built, tmp_path):
+    """A copy of that checkout, in which a test may change anything."""
+    return copy_built(built, tmp_path / "project")

@@ -4,14 +4,18 @@ import contextlib
 import random
 from pathlib import Path
 
-from builds import save
+from builds import ROOT, save
+from snakemake.api import SnakemakeApi
+from snakemake.settings.types import (
+    ConfigSettings,
+    DAGSettings,
+    OutputSettings,
+    Quietness,
+    ResourceSettings,
+)
 
-from epireport.document.compose import compose
-from epireport.document.render import render
-from epireport.inputs.config import load_config
-from epireport.pipeline.plan import Plan
-from epireport.pipeline.run import run
-from epireport.pipeline.spec import specs
+from epireport.build.job import run
+from epireport.models.catalogue import catalogue
 
 MISLEADING = ["outbreak", "no_epidemic", "endemic", "both", "stable", "dies_out"]
 NETWORK = "data/districts.csv"
@@ -31,7 +35,7 @@ def random_scenario(generator, key, zeros=0.1, size=1):
         per_head = parameter.name[0] == "i" or parameter.name[:2] in ("be", "al", "r_")
         return value(2.5) / size if per_head else value(1)
 
-    model = specs()[key].model
+    model = catalogue()[key].model
     initial = {
         c.name: size * value(0.4 if c.name[0] == "I" else 1.2, 0.005 if c.name[0] == "I" else 0.1)
         for c in model.compartments
@@ -57,31 +61,47 @@ def random_config(seed, counts=(1, 2, 3, 6), keys=None, names=None, **options):
     generator = random.Random(seed)
     options = {"size": generator.choice([1, 1, 1000]), **options}
     models = {}
-    for key in keys or specs():
+    for key in keys or catalogue():
         count = generator.choice(counts)
         chosen = names[:count] if names else generator.sample(MISLEADING, count)
         models[key] = {"scenarios": {x: random_scenario(generator, key, **options) for x in chosen}}
-        if axes := specs()[key].sweep:
+        if axes := catalogue()[key].sweep:
             models[key]["sweep"] = {axis.name: {"points": 12} for axis in axes}
     return {"report": {"renderer": "embedded"}, "models": models}
 
 
+def jobs(targets, *configfiles, defaults=True):
+    """The rule, task and outputs of each job that the targets need here, in an order that works."""
+    settings = ConfigSettings(configfiles=configfiles, replace_workflow_config=not defaults)
+    with SnakemakeApi(OutputSettings(quiet={Quietness.ALL}, dryrun=True)) as api:
+        loaded = api.workflow(ResourceSettings(cores=1), settings, snakefile=ROOT / "Snakefile")
+        loaded.dag(DAGSettings(targets=frozenset(targets)))
+        workflow = loaded._workflow
+        workflow._prepare_dag(forceall=True, ignore_incomplete=True, lock_warn_only=True)
+        workflow._build_dag()
+        ordered = [job for level in workflow.dag.toposorted() for job in sorted(level, key=str)]
+        return [
+            (job.rule.name, str(job.input.task), list(map(Path, job.output)))
+            for job in ordered
+            if job.output
+        ]
+
+
 def build(folder, config, *, draw=True, documents=("report.pdf",)):
-    """Run the plan's jobs in this process. Without `draw` the figures are blank."""
+    """Run the workflow's jobs in this process. Without `draw` the figures are blank."""
+    targets = [f"results/{name}" for name in documents]
     with contextlib.chdir(folder):
-        plan = Plan(load_config([save(folder / "study.yaml", config)], defaults=False))
-        for job in plan.jobs:
-            if job.label == "claims":
+        for rule, task, outputs in jobs(
+            targets, save(folder / "study.yaml", config), defaults=False
+        ):
+            if rule == "check_claims":
                 blank = "claim,statement,method,points,worst_error,tolerance\nprp-x,x,symbolic,,,\n"
-            elif job.label.startswith("draw") and not draw:
+            elif outputs[0].suffix == ".svg" and not draw:
                 blank = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 66 20"/>'
             else:
-                run(job.call, plan.task(job))
+                run(task)
                 continue
-            for path in map(Path, job.paths(job.outputs)):
+            for path in outputs:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_text(blank)
-        compose(plan.brief)
-        for name in documents:
-            render(Path("results") / name, "embedded")
     return folder / "results"

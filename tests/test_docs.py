@@ -1,17 +1,17 @@
 """The examples in the docs, run as they are printed."""
 
-import math
 import re
 
 import matplotlib as mpl
 import pandas as pd
 import pytest
 import yaml
-from builds import ROOT, copy_project, pdf_text, save, snakemake
+from builds import ROOT, snakemake
+from walk_through import follow_walk_through
 
 from epireport import EpireportError, Simulation
-from epireport.inputs.config import load_config
-from epireport.pipeline.spec import specs
+from epireport.config.load import load_config
+from epireport.models.catalogue import catalogue
 
 
 def blocks(page, language):
@@ -28,10 +28,10 @@ def test_the_notebook_example():
     assert list(names["ax"].lines[0].get_ydata()) == list(names["frame"]["I"])
 
 
-@pytest.mark.parametrize("key", specs())
+@pytest.mark.parametrize("key", catalogue())
 def test_the_library_gives_what_the_pipeline_does(built, key):
     mpl.use("agg")
-    name, block = next(iter(load_config()["models"][key]["scenarios"].items()))
+    name, block = next(iter(load_config(catalogue())["models"][key]["scenarios"].items()))
     run = Simulation(key, **block)
     table = pd.read_csv(built / f"results/{key}/trajectories.csv")
     expected = table[table["scenario"] == name].drop(columns="scenario").dropna(axis=1)
@@ -50,20 +50,7 @@ def test_the_library_checks_its_arguments():
 
 
 def test_the_walk_through_adding_a_model(tmp_path):
-    project = copy_project(tmp_path / "project")
-    page = (ROOT / "docs/adding-a-model.md").read_text("utf-8")
-    for name, content in re.findall(
-        r"^`(\S+)`[^`]*?:\n\n```\w+\n(.*?)```", page, re.DOTALL | re.MULTILINE
-    ):
-        (project / name).parent.mkdir(exist_ok=True)
-        assert not (project / name).exists()
-        (project / name).write_text(content, encoding="utf-8")
-    others = {key: None for key, spec in specs().items() if not spec.required}
-    few = save(tmp_path / "few.yaml", {"models": others, "outbreaks": None})
-    snakemake(project, "results/supplement.pdf", "--configfile", "sirs.yaml", few)
-    (row,) = pd.read_csv(project / "results/sirs/summary.csv").to_dict("records")
-    assert row["S_eq"] * -math.expm1(-0.6 * row["I_eq"]) == pytest.approx(0.2 * row["I_eq"])
-    assert "immunity that wanes" in pdf_text(project / "results/supplement.pdf")
+    follow_walk_through((ROOT / "docs/adding-a-model.md").read_text("utf-8"), tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -85,10 +72,19 @@ def test_each_config_in_the_docs_is_valid(tmp_path, monkeypatch, page):
         for file in re.findall(r"data/[\w.]+", text):
             (tmp_path / file).touch()
         (tmp_path / "example.yaml").write_text(text, encoding="utf-8")
-        assert yaml.safe_load(text).keys() <= load_config([tmp_path / "example.yaml"]).keys()
+        assert (
+            yaml.safe_load(text).keys()
+            <= load_config(catalogue(), [tmp_path / "example.yaml"]).keys()
+        )
 
 
 def test_links_between_pages_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "config/README.md"]:
         targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
         assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_rule_graph_in_the_docs_is_todays(built):
+    rules = set(re.findall(r'label = "(\w+)"', snakemake(built, "--rulegraph").stdout))
+    assert set(re.findall(r">(\w+)</text>", (ROOT / "docs/rules.svg").read_text("utf-8"))) == rules
+    assert len(rules) < 32

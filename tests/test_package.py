@@ -38,7 +38,7 @@ def install(folder, requirement):
 
 def test_the_wheel_builds_a_study_with_its_own_text(tmp_path):
     run(sys.executable, "-m", "uv", "build", "--out-dir", tmp_path, ROOT)
-    epireport = install(tmp_path / "env", *tmp_path.glob("*.whl"))
+    epireport = install(tmp_path / "Zoë's Course Work/env", *tmp_path.glob("*.whl"))
     assert run(epireport, "--version") == f"epireport {__version__}\n"
     study = tmp_path / "Zoë's study"
     run(epireport, "init", study)
@@ -52,7 +52,7 @@ def test_the_wheel_builds_a_study_with_its_own_text(tmp_path):
 
 def test_an_install_from_git_carries_the_workflow(tmp_path):
     source = copy_project(tmp_path / "source")
-    for name in ("pyproject.toml", "README.md", "requirements.lock"):
+    for name in ("pyproject.toml", "README.md"):
         (source / name).write_bytes((ROOT / name).read_bytes())
     for arguments in (
         "init",

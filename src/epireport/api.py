@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from pydantic import ValidationError
 
+from epireport.config.load import model_faults, validated
+from epireport.config.messages import explain
+from epireport.config.schema import model_schema
 from epireport.dynamics.scenario import Scenario
 from epireport.errors import EpireportError
-from epireport.inputs.config import model_faults, plain
-from epireport.inputs.datafiles import locate
-from epireport.inputs.messages import did_you_mean, explain
-from epireport.inputs.schema import model_schema
-from epireport.pipeline.spec import specs
+from epireport.models.catalogue import Part, catalogue
 from epireport.plotting import series
+from epireport.spelling import did_you_mean
 
 
 class Simulation:
@@ -31,22 +30,21 @@ class Simulation:
         duration: float,
         **options: Any,
     ) -> None:
-        if model not in specs():
-            raise EpireportError(f"There is no model '{model}'. {did_you_mean(model, specs())}")
+        if model not in catalogue():
+            raise EpireportError(f"There is no model '{model}'. {did_you_mean(model, catalogue())}")
+        spec = catalogue()[model]
         given = {"parameters": dict(parameters), "initial": dict(initial), "duration": duration}
         given |= {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in options.items()}
         try:
-            block = plain(model_schema(model), {"scenarios": {model: given}})
-            faults = list(model_faults(specs()[model], block))
+            block = validated(model_schema(spec), {"scenarios": {model: given}})
+            faults = list(model_faults(spec, block))
         except ValidationError as error:
-            faults = list(explain(error, model_schema(model)))
+            faults = list(explain(error, model_schema(spec)))
         if faults:
             raise EpireportError("\n".join(f"{'.'.join(keys[2:])}: {x}" for keys, x in faults))
         settings = block["scenarios"][model]
-        if "network" in settings:
-            settings["network"] = str(locate(settings["network"]))
-        self._model, self._scenario = specs()[model].model, Scenario.from_settings(model, settings)
-        self._analysis = import_module(f"epireport.models.{model}.analysis")
+        self._model, self._scenario = spec.model, Scenario.from_settings(model, settings)
+        self._analysis = Part(model, "analysis").load()
 
     def simulate(self) -> pd.DataFrame:
         """The columns of `trajectories.csv`: `t`, `node` for a network, and the compartments."""
@@ -69,9 +67,10 @@ class Simulation:
         from matplotlib import pyplot
 
         frame = self.simulate().groupby("t").sum(numeric_only=True)
-        for state in (str(state) for state in states if state not in list(frame)):
-            cure = f"Give each as an argument of its own, from: {', '.join(frame)}."
-            raise EpireportError(f"{state} is not a compartment that is followed. {cure}")
+        for state in states:
+            if state not in list(frame):
+                cure = f"Give each as an argument of its own, from: {', '.join(frame)}."
+                raise EpireportError(f"{state} is not a compartment that is followed. {cure}")
         ax = ax or pyplot.figure().add_subplot()
         columns = frame.reset_index().to_dict("list")
         stopped = self._model.kind == "map" and frame.iloc[-1].min() < 0

@@ -11,6 +11,11 @@ PROJECT = PACKAGE / "project" if (PACKAGE / "project").is_dir() else PACKAGE.par
 #: Relative to the working directory.
 CONFIG = Path("config/config.yaml")
 RESULTS = Path("results")
+STATE = Path(".snakemake/epireport")
+
+#: How `epireport build` hands over each `--configfile`. Snakemake's own reader refuses a file that
+#: holds only comments or is not plain UTF-8.
+CONFIGFILES_VARIABLE = "EPIREPORT_CONFIGFILES"
 
 
 def installed(package: str, name: str) -> Path:
@@ -19,3 +24,22 @@ def installed(package: str, name: str) -> Path:
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError(package)
     return Path(spec.origin).parent / name
+
+
+_ROOTS = {"package://": PACKAGE, "project://": PROJECT}
+
+
+def portable(path: Path) -> str:
+    """A name for a file that stays the same when the study or the package is moved."""
+    for scheme, root in _ROOTS.items():
+        if path.is_relative_to(root):
+            return scheme + path.relative_to(root).as_posix()
+    return path.as_posix()
+
+
+def from_portable(name: str) -> Path:
+    """The file that `portable` gave this name."""
+    for scheme, root in _ROOTS.items():
+        if name.startswith(scheme):
+            return root / name.removeprefix(scheme)
+    return Path(name)

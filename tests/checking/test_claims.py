@@ -10,21 +10,21 @@ from epireport.checking.claims import check
 from epireport.checking.evidence import small
 from epireport.checking.sampling import sample
 from epireport.errors import EpireportError
-from epireport.pipeline.spec import specs
+from epireport.models.catalogue import catalogue
 
-FLOWS = [(key, k) for key, spec in specs().items() for k in range(len(spec.model.flows))]
+FLOWS = [(key, k) for key, spec in catalogue().items() for k in range(len(spec.model.flows))]
 
 
 def assert_refuted(key, flows):
     claims = import_module(f"epireport.models.{key}.claims").CLAIMS
     with pytest.raises(EpireportError, match=r"(?s)claim prp-.* is false.*Counterexample: "):
-        check(replace(specs()[key].model, flows=tuple(flows)), claims)
+        check(replace(catalogue()[key].model, flows=tuple(flows)), claims)
 
 
 @pytest.mark.parametrize(("key", "k"), FLOWS)
 @pytest.mark.parametrize("amount", ["-({})", "0"], ids=["sign", "dropped"])
 def test_each_flow_with_its_sign_changed_or_dropped(key, k, amount):
-    flows = list(specs()[key].model.flows)
+    flows = list(catalogue()[key].model.flows)
     flows[k] = replace(flows[k], amount=amount.format(flows[k].amount))
     assert_refuted(key, flows)
 
@@ -45,7 +45,7 @@ def test_each_flow_with_its_sign_changed_or_dropped(key, k, amount):
 )
 def test_a_swapped_sex_or_a_changed_term(key, old, new):
     assert_refuted(
-        key, (replace(f, amount=f.amount.replace(old, new)) for f in specs()[key].model.flows)
+        key, (replace(f, amount=f.amount.replace(old, new)) for f in catalogue()[key].model.flows)
     )
 
 

@@ -101,8 +101,8 @@ def test_a_fault_in_a_template_is_located(tmp_path, text, message):
 def mock_quarto(tmp_path, monkeypatch):
     """A script in Quarto's place. It shows how the program is called and read, and no more."""
 
-    def install(version, log=""):
-        script = f'#!/bin/sh\n[ "$1" = --version ] && echo {version} && exit\necho "{log}" >&2\n: > report.pdf\n'
+    def install(version, log="", status=0):
+        script = f'#!/bin/sh\n[ "$1" = --version ] && echo {version} && exit\necho "{log}" >&2\n: > report.pdf\nexit {status}\n'
         (tmp_path / "quarto.sh").mkdir()
         (tmp_path / "quarto.sh/quarto").write_text(script)
         (tmp_path / "quarto.sh/quarto").chmod(0o755)
@@ -132,3 +132,64 @@ def test_a_warning_in_quartos_log_fails_the_build(mock_quarto, attempt):
     mock_quarto("1.10.18", "WARNING Unable to resolve crossref @fig-x")
     with pytest.raises(EpireportError, match="Unable to resolve crossref @fig-x"):
         attempt(renderer="auto")
+
+
+TYPST_FAILURE = r"""
+\033[1mpandoc \033[22m
+  to: typst
+[typst]: Compiling report.typ to report.pdf...\033[91mERROR: error: unknown variable: tI
+    ┌─ report.typ:149:36
+    │
+149 │ Whereas zebras recover slowly, #emph[(1 - r)^tI] of them remain ill.
+    │                                    ^^
+    = hint: try adding spaces
+\033[39mERROR: Typst compilation failed
+Stack trace:
+    at renderFiles (file:///opt/quarto/bin/quarto.js:1:2)
+"""
+
+
+@pytest.mark.parametrize(
+    ("log", "lines"),
+    [
+        (
+            TYPST_FAILURE,
+            [
+                "Typst: unknown variable: tI",
+                "near: Whereas zebras",
+                "Correct it in or near report/sections/review.qmd.j2, line 2.",
+            ],
+        ),
+        (
+            "a\n" * 900 + "\033[91mERROR: no theme\033[39m\n" + "    at f (x.js)\n" * 90,
+            ["ERROR: no theme", "Correct it in"],
+        ),
+    ],
+)
+def test_a_failed_quarto_is_explained_in_a_few_plain_lines(
+    mock_quarto, attempt, tmp_path, monkeypatch, log, lines
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "report/sections").mkdir(parents=True)
+    (tmp_path / "report/sections/review.qmd.j2").write_text(
+        "One.\nWhereas zebras recover slowly, *(1 - r)^t I* of them remain ill.\n"
+    )
+    mock_quarto("1.10.18", log.replace(r"\033", "\033"), status=1)
+    with pytest.raises(EpireportError) as caught:
+        attempt(renderer="auto")
+    first, *middle, last = str(caught.value).split("\n")
+    assert first == "Quarto could not render report.pdf."
+    assert [said[: len(wanted)] for said, wanted in zip(middle, lines, strict=True)] == lines
+    assert "'renderer: embedded'" in last
+    assert "\033" not in str(caught.value)
+
+
+def test_a_fault_that_only_typst_finds_is_traced_to_its_template(attempt, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "report/sections").mkdir(parents=True)
+    body = "Zebras are counted by `#zebras()`{=typst} in the savannah."
+    (tmp_path / "report/sections/review.qmd.j2").write_text(f"One.\n\n{body}")
+    with pytest.raises(
+        EpireportError, match=r"(?s)unknown variable: zebras.*review.qmd.j2, line 3"
+    ):
+        attempt(body)

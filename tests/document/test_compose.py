@@ -7,15 +7,16 @@ import pytest
 from builds import ROOT
 
 from epireport.document.compose import context, documents
-from epireport.document.layout import text_files
-from epireport.inputs.config import load_config
-from epireport.pipeline.plan import Plan
+from epireport.document.text import choose_text
+from epireport.models.catalogue import catalogue
 
 
 @pytest.fixture
 def fill(built, tmp_path, monkeypatch):
     monkeypatch.chdir(built)
-    given = json.loads(Plan(load_config()).brief)
+    record = json.loads((built / "results/provenance.json").read_bytes())
+    results = [str(path.relative_to(built)) for path in built.glob("results/*/**/*.*")]
+    declarations = {key: spec.model for key, spec in catalogue().items()}
 
     def run(added):
         for name, text in added.items():
@@ -23,8 +24,8 @@ def fill(built, tmp_path, monkeypatch):
             (tmp_path / name).parent.mkdir(exist_ok=True)
             before = shipped.read_text("utf-8") if shipped.exists() else ""
             (tmp_path / name).write_text(f"{before}\n{text}\n", encoding="utf-8")
-        text = text_files([tmp_path, ROOT / "report"])
-        filled = documents(text, context(given["record"], given["results"]))
+        text = choose_text(tmp_path).files
+        filled = documents(text, context(record, results, declarations))
         return [" ".join(document.split()) for document in filled.values()]
 
     return run

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from oracles import scenario
 
 from epireport.dynamics.sweep import sweep
-from epireport.models.measles import analysis, edges, tables
+from epireport.models.measles import analysis, edges, illustrations
 from epireport.models.measles.sweep import evaluate
 
 
@@ -104,7 +104,7 @@ def test_the_published_values_where_linear_theory_is_silent():
 
 
 def test_the_printed_derivation():
-    derived = tables.derivation()
+    derived = illustrations.derivation()
     assert derived["endemic"] == r"\frac{1}{\alpha}, B - \frac{p}{\alpha}"
     assert (derived["trace"], derived["determinant"]) == (r"2 - \alpha B", "1 - p")
 

@@ -8,7 +8,6 @@ from oracles import runge_kutta, scenario
 
 from epireport.errors import EpireportError
 from epireport.models.network_sis import analysis, tables
-from epireport.pipeline.task import Task
 from epireport.storage.tables import read_table
 
 
@@ -107,9 +106,8 @@ def test_initial_values_must_fit_the_network(on, I, message):
 def test_ten_thousand_nodes_stay_sparse(on, tmp_path):
     case = on(np.random.default_rng(0).integers(0, 10_000, (100_000, 2)).tolist(), beta_bar=0.1)
     block = {"parameters": case.parameters, "initial": case.initial, "duration": 10, **case.options}
-    files = {block["network"]: tmp_path / "edges.csv"}
     tracemalloc.start()
-    tables.write(Task(tmp_path / "network_sis", {"scenarios": {"large": block}}, files))
+    tables.write(tmp_path / "network_sis", {"large": block})
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 200e6  # one dense matrix would take 800 MB

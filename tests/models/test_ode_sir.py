@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from oracles import runge_kutta, scenario, sir_final_susceptibles
 
 from epireport.dynamics.sweep import sweep
-from epireport.models.ode_sir import analysis, tables
+from epireport.models.ode_sir import analysis, illustrations
 from epireport.models.ode_sir.sweep import evaluate
 
 
@@ -90,7 +90,7 @@ def test_the_map_of_infections_averted():
 
 
 def test_different_epidemics_collapse_onto_one_curve():
-    scaling = tables.scaling(case().values)
+    scaling = illustrations.scaling(case().values)
     first, second, _ = scaling["curves"]
     assert abs(first["I"] - second["I"]).max() > 0.1
     assert scaling["spread"] < 1e-9

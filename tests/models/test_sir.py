@@ -8,7 +8,7 @@ from mpmath import mp
 from oracles import scenario, sir_final_susceptibles, sir_peak
 
 from epireport.dynamics.sweep import sweep
-from epireport.models.sir import analysis, tables
+from epireport.models.sir import analysis, illustrations
 from epireport.models.sir.sweep import evaluate
 
 
@@ -119,9 +119,11 @@ def test_the_sweep_takes_its_edges_and_slow_points():
 
 def test_extinction_with_one_step_of_illness_is_the_poisson_value():
     values = {"i": 2, "r": 1, "S": 1, "I": 0.01, "R": 0}
-    assert tables.extinction_probability(values) == close(float(-mp.lambertw(-2 / mp.e**2) / 2))
+    assert illustrations.extinction_probability(values) == close(
+        float(-mp.lambertw(-2 / mp.e**2) / 2)
+    )
 
 
 def test_extinction_with_a_long_illness_is_one_over_the_reproduction_number():
     values = {"i": 4e-9, "r": 1e-9, "S": 1, "I": 0.01, "R": 0}
-    assert tables.extinction_probability(values) == close(0.25, 1e-7)
+    assert illustrations.extinction_probability(values) == close(0.25, 1e-7)

@@ -6,14 +6,13 @@ from builds import ROOT
 from oracles import runge_kutta
 from scipy import optimize, stats
 
+from epireport.config.data_sets import Outbreak
+from epireport.config.load import validated
 from epireport.errors import EpireportError
-from epireport.inputs.config import plain
+from epireport.models.catalogue import Part, catalogue
 from epireport.observed import outbreaks
 from epireport.observed.intervals import sandwich
 from epireport.observed.losses import NegativeBinomial
-from epireport.observed.schema import Outbreak
-from epireport.pipeline.spec import specs
-from epireport.pipeline.task import Task
 from epireport.storage.tables import read_table
 
 N, DAYS = 2000, 40
@@ -44,14 +43,20 @@ def fit(tmp_path):
             path.write_text(
                 "t,n\n" + "".join(f"{t},{n}\n" for t, n in zip(times, counts, strict=True))
             )
-        block = {"file": "x", "time": "t", "value": "n", "measure": "prevalence", "population": N}
-        block = plain(
+        block = {
+            "file": str(path),
+            "time": "t",
+            "value": "n",
+            "measure": "prevalence",
+            "population": N,
+        }
+        block = validated(
             Outbreak, block | {"initial_infectives": 3, "start": "0", "models": ["sir"]} | keys
         )
-        numbers = {key: specs()[key].fit for key in block["models"]}
-        outbreaks.write(
-            Task(tmp_path, {"outbreaks": {"mine": block}, "numbers": numbers}, {"x": path})
-        )
+        numbers = {key: catalogue()[key].fit for key in block["models"]}
+        models = {key: catalogue()[key].model for key in numbers}
+        analyses = {key: Part(key, "analysis").load() for key in numbers}
+        outbreaks.write(tmp_path, {"mine": block}, models, analyses, numbers)
         return read_table(tmp_path / "summary.csv")
 
     return run

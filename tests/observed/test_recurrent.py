@@ -6,7 +6,6 @@ from builds import pdf_text
 from studies import build, random_config
 
 from epireport.observed import recurrent
-from epireport.pipeline.task import Task
 from epireport.storage.tables import read_table
 
 RANDOM = np.random.default_rng(5)
@@ -15,15 +14,16 @@ CYCLE = RANDOM.poisson(50 * np.exp(2 * np.cos(2 * np.pi * WEEKS / 107)))
 
 
 @pytest.fixture
-def measure(tmp_path):
+def measure(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
     def run(times, counts, **keys):
         (tmp_path / "weekly.csv").write_text(
             "t,n\n" + "".join(f"{t},{n}\n" for t, n in zip(times, counts, strict=True))
         )
         (tmp_path / "births.csv").write_text("year,born\n1940,9\n1950,36525\n1960,73050\n1990,9\n")
         block = {"file": "weekly.csv", "time": "t", "value": "n"} | keys
-        files = {name: tmp_path / name for name in ("weekly.csv", "births.csv")}
-        recurrent.write(Task(tmp_path, {"recurrent": {"town": block}}, files))
+        recurrent.write(tmp_path, {"town": block})
         return read_table(tmp_path / "summary.csv")[0]
 
     return run

@@ -1,50 +1,66 @@
+# From the results to the report and its supplement.
+EVERY_RESULT = [path for files in RESULTS.values() for path in files]
+
+
 rule compose:
+    """Fill the templates with the results, to make a self-contained Quarto project."""
     input:
-        PLAN.results(),
-        PLAN.watched([*PLAN.text.values(), *PLAN.code("epireport.document.compose")]),
+        EVERY_RESULT,
+        in_study(PLAN.text()),
+        task=lambda _: task(
+            "document.compose:compose",
+            reads=PLAN.text(),
+            config=PLAN.config,
+            declarations={key: declaration(key) for key in PLAN.models},
+            results=EVERY_RESULT,
+            text=PLAN.record.text,
+            hiding=PLAN.record.hiding,
+            data=PLAN.data_digests(),
+            snakemake=PLAN.record.versions["snakemake"],
+            fingerprint=PLAN.fingerprint,
+        ),
     output:
-        PLAN.project,
+        project_files(EVERY_RESULT),
         report(
             "results/provenance.json", caption="../captions/provenance.rst", category="documents"
         ),
     log:
         "logs/compose.log",
     conda:
-        "../../environment.yml"
+        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        brief=lambda _: PLAN.brief,
-        fingerprint=PLAN.fingerprint,
     message:
         "Filling the templates with the results"
-    script:
-        "../scripts/compose.py"
+    shell:
+        RUN
 
 
 rule render:
+    """Render one document in one format, and check it."""
     input:
-        PLAN.project,
-        PLAN.watched(PLAN.code("epireport.document.render")),
+        project_files(EVERY_RESULT),
+        task=lambda w: task(
+            "document.render:render",
+            output=f"results/{w.document}.{w.format}",
+            renderer=config["report"]["renderer"],
+        ),
     output:
         report(
             "results/{document}.{format}", caption="../captions/document.rst", category="documents"
         ),
     log:
-        "logs/render_{document}_{format}.log",
+        "logs/render/{document}-{format}.log",
     wildcard_constraints:
         document="report|supplement",
         format="pdf|html",
     conda:
-        "../../environment.yml"
+        ENVIRONMENT
     resources:
         mem_mb=2000,
         runtime=20,
-    params:
-        renderer=PLAN.config["report"]["renderer"],
-        fingerprint=PLAN.fingerprint,
     message:
         "Rendering and checking {output}"
-    script:
-        "../scripts/render.py"
+    shell:
+        RUN

@@ -1,3 +1,35 @@
+# What each model and each section of data gives the documents, and a target named for each.
+FURTHER = {
+    "sir": ["results/sir/facts.json", *rules.a1_limits.output, *rules.a2_evolutions.output],
+    "two_sex_sir": [
+        *rules.b1_limits.output,
+        *rules.b1_final_sizes.output,
+        *rules.b2_planes.output,
+        *rules.b2_outcomes.output,
+    ],
+    "sis": [
+        "results/sis/facts.json",
+        *rules.c1_limits.output,
+        *rules.c1_cobwebs.output,
+        *rules.c2_bifurcation.output,
+    ],
+    "measles": ["results/measles/facts.json", *rules.measles_cases.output],
+    "measles_vital": ["results/measles_vital/facts.json"],
+    "mass_action_sir": [
+        "results/mass_action_sir/steps.json",
+        "results/mass_action_sir/figures/steps.svg",
+    ],
+    "ode_sir": ["results/ode_sir/facts.json", *rules.ode_studies.output],
+    "gonorrhoea": ["results/gonorrhoea/immunity.json", "results/gonorrhoea/figures/immunity.svg"],
+    "network_sis": [*rules.simulate_network.output, *rules.draw_networks.output],
+    "outbreaks": [*rules.fit_outbreaks.output, *rules.draw_outbreaks.output],
+    "recurrent": [*rules.measure_periods.output, *rules.draw_recurrent.output],
+}
+RESULTS = {
+    key: PLAN.results(key, FURTHER.get(key, [])) for key in [*MODELS, "outbreaks", "recurrent"]
+}
+
+
 rule pdf:
     input:
         "results/report.pdf",
@@ -14,13 +46,12 @@ rule supplement:
         "results/supplement.html",
 
 
-# a1 to c2, and each model's key.
-for target in targets():
+for target, files in RESULTS.items():
 
     rule:
         name:
             target
         input:
-            PLAN.results(target),
+            files,
         message:
-            PLAN.outcome(target)
+            outcome(target, files)

@@ -6,6 +6,7 @@ to a function that takes the model's symbolic system and yields evidence.
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
+from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from epireport.checking.evidence import Evidence
 from epireport.dynamics.model import Model
 from epireport.dynamics.symbolic import System, system
 from epireport.errors import EpireportError
-from epireport.pipeline.task import Task
 from epireport.storage.tables import Row, write_table
 
 Claims = Mapping[str, Callable[[System], Iterator[Evidence]]]
@@ -38,6 +38,6 @@ def check(model: Model, claims: Claims) -> list[Row]:
     return rows
 
 
-def write(task: Task) -> None:
+def write(folder: Path, model: Model, claims: Claims) -> None:
     """Check a model's claims and record how each fared."""
-    write_table(task.folder / "claims.csv", check(task.model, task.module("claims").CLAIMS))
+    write_table(folder / "claims.csv", check(model, claims))

@@ -1,5 +1,8 @@
 """The gonorrhoea model beside Part B with the same rates, so that only immunity differs."""
 
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 
 from epireport.dynamics.integrate import integrate
@@ -8,16 +11,15 @@ from epireport.models.gonorrhoea import analysis as gonorrhoea
 from epireport.models.gonorrhoea.equations import MODEL as GONORRHOEA
 from epireport.models.two_sex_sir import analysis as part_b
 from epireport.models.two_sex_sir.equations import MODEL as PART_B
-from epireport.pipeline.task import Task
 from epireport.storage.files import write_json
 
 #: Part B's step as a share of the shortest time scale, and the most steps that are drawn.
 FINENESS, MOST_STEPS = 0.05, 20_000
 
 
-def write(task: Task) -> None:
+def write(folder: Path, basis: dict[str, Any]) -> None:
     """Write `immunity.json`."""
-    v = task.settings["values"]
+    v = basis["values"]
     N = {x: v[f"S_{x}"] + v[f"I_{x}"] for x in "mf"}
     dt = FINENESS / max(v["a_m"], v["a_f"], v["r_m"] * N["f"], v["r_f"] * N["m"])
     immune = {name: v[name] for name in GONORRHOEA.states} | {"R_m": 0.0, "R_f": 0.0}
@@ -41,4 +43,4 @@ def write(task: Task) -> None:
         for x in "mf"
     }
     facts = {"reproduction_number": gonorrhoea.reproduction_number(v), "dt": dt, "t": dt * drawn}
-    write_json(task.folder / "immunity.json", task.settings | facts | sexes)
+    write_json(folder / "immunity.json", basis | facts | sexes)

@@ -1,14 +1,15 @@
 """The figure of two sexes with and without immunity."""
 
-from epireport.pipeline.task import Task
+from pathlib import Path
+
 from epireport.plotting import style
 from epireport.storage.files import read_json
 
 
-def write(task: Task) -> None:
+def write(folder: Path) -> None:
     """Each sex's prevalence under both models, and its limit without immunity."""
-    facts = read_json(task.folder / "immunity.json")
-    with style.figure(task.folder, "immunity", 2) as made:
+    facts = read_json(folder / "immunity.json")
+    with style.figure(folder, "immunity", 2) as made:
         axes = style.panels(made, 2)
         for ax, sex, title in zip(axes, "mf", ("(a) males", "(b) females"), strict=True):
             ax.plot(facts["t"], facts[sex]["without"], label="no immunity", **style.line(0))

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,6 @@ from epireport.models.ode_sir import closed_forms
 from epireport.models.ode_sir.equations import MODEL as ODE
 from epireport.models.sir import analysis as part_a
 from epireport.models.sir.equations import MODEL as PART_A
-from epireport.pipeline.task import Task
 from epireport.storage.files import write_json
 
 Values = Mapping[str, float]
@@ -99,9 +99,9 @@ def outcomes(v: Values, dt: float) -> dict[str, Any]:
     }
 
 
-def write(task: Task) -> None:
+def write(folder: Path, basis: dict[str, Any]) -> None:
     """Write `steps.json`."""
-    v, dt = task.settings["values"], task.settings["dt"]
+    v, dt = basis["values"], basis["dt"]
     results = outcomes(v, dt)
     end = 2 * results["ode"]["peak_time"] + 3 / v["gamma"]
     steps = int(np.clip(np.ceil(end / dt), 3, MOST_DRAWN))
@@ -111,4 +111,4 @@ def write(task: Task) -> None:
         I = run(v, dt, steps)["I"]
         curves[name] = {"t": dt * np.arange(I.size), "I": I}
     facts = {"outcomes": results, "convergence": convergence(v), "positivity": positivity(v)}
-    write_json(task.folder / "steps.json", task.settings | facts | {"curves": curves})
+    write_json(folder / "steps.json", basis | facts | {"curves": curves})

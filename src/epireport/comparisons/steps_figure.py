@@ -1,6 +1,7 @@
 """The figure of one epidemic under three ways of stepping it."""
 
-from epireport.pipeline.task import Task
+from pathlib import Path
+
 from epireport.plotting import style
 from epireport.storage.files import read_json
 
@@ -15,11 +16,11 @@ MAPS = {
 }
 
 
-def write(task: Task) -> None:
+def write(folder: Path) -> None:
     """Prevalence under each model, and the error of each map as its step shrinks."""
-    facts = read_json(task.folder / "steps.json")
+    facts = read_json(folder / "steps.json")
     curves, convergence = facts["curves"], facts["convergence"]
-    with style.figure(task.folder, "steps", 2) as made:
+    with style.figure(folder, "steps", 2) as made:
         series, errors = made.subplots(1, 2, width_ratios=[1.5, 1])
         series.plot(curves["ode"]["t"], curves["ode"]["I"], "k", label="ODE")
         for name, look in MAPS.items():

@@ -1,32 +1,34 @@
 """Filling the templates with the results, to make a self-contained Quarto project."""
 
-import json
 import logging
 import re
 import shutil
-from importlib import import_module
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from epireport.document import layout
+from epireport.document.bibliography import merged
 from epireport.document.context import Results, protect
 from epireport.document.formulas import keep_apart
+from epireport.document.provenance import versions
 from epireport.document.templates import Templates
-from epireport.inputs.text import read_text
-from epireport.paths import installed
-from epireport.pipeline.jobs import PANELS_PER_GALLERY
+from epireport.document.text import OWN_BIBLIOGRAPHY
+from epireport.dynamics.model import Model
+from epireport.paths import from_portable, installed
+from epireport.plotting.pages import PANELS_PER_GALLERY
+from epireport.readers.text import read_text
 from epireport.storage.files import replacing, write_json, write_text
 
 log = logging.getLogger(__name__)
 
 
-def context(record: dict[str, Any], results: list[str]) -> dict[str, Any]:
+def context(
+    record: dict[str, Any], results: list[str], declarations: Mapping[str, Model]
+) -> dict[str, Any]:
     """The names that a template can use."""
     config = record["config"]
-    models = {
-        key: Results(key, results, import_module(f"epireport.models.{key}.equations").MODEL)
-        for key in config["models"]
-    }
+    models = {key: Results(key, results, declarations[key]) for key in config["models"]}
     return {
         "report": protect(config["report"]),
         "record": record,
@@ -63,13 +65,39 @@ def documents(text: dict[str, Path], values: dict[str, Any]) -> dict[str, str]:
     return filled
 
 
-def compose(brief: str) -> None:
-    """Write `results/quarto` and the record of what it was made from."""
-    given = json.loads(brief)
-    text = {name: Path(path) for name, path in given["text"].items()}
-    written = documents(text, context(given["record"], given["results"]))
-    written |= {name: read_text(text[name]) for name in layout.COPIED}
-    copied = {layout.figure_name(p): Path(p) for p in given["results"] if p.endswith(".svg")}
+def _warn_of_hiding(names: list[str]) -> None:
+    for name in names:
+        log.warning(
+            "Your edited report/%s hides a newer one in the package. To take that, rename yours, "
+            "run 'epireport init .' and make your edits again.",
+            name,
+        )
+
+
+def compose(
+    config: dict[str, Any],
+    declarations: Mapping[str, Model],
+    results: list[str],
+    text: Mapping[str, str],
+    hiding: list[str],
+    data: dict[str, str],
+    snakemake: str,
+    fingerprint: str,
+) -> None:
+    """Write `results/quarto` and the record of what it was made from.
+
+    `data` has the digests of the data files, and `snakemake` the version that runs the build.
+    """
+    used = versions(config["report"]["renderer"]) | {"snakemake": snakemake}
+    record = {"config": config, "data": data, "versions": used}
+    files = {name: from_portable(path) for name, path in text.items()}
+    _warn_of_hiding(hiding)
+    written = documents(files, context(record, results, declarations))
+    written |= {name: read_text(files[name]) for name in layout.COPIED}
+    if OWN_BIBLIOGRAPHY in files:
+        own = read_text(files[OWN_BIBLIOGRAPHY])
+        written[layout.BIBLIOGRAPHY] = merged(written[layout.BIBLIOGRAPHY], own)
+    copied = {layout.figure_name(p): Path(p) for p in results if p.endswith(".svg")}
 
     font = installed("ziamath", "fonts/STIXTwoMath-Regular.ttf")
 
@@ -79,5 +107,5 @@ def compose(brief: str) -> None:
     for name, source in (copied | {layout.MATH_FONT: font}).items():
         with replacing(layout.QUARTO / name) as partial:
             shutil.copyfile(source, partial)
-    write_json(layout.PROVENANCE, given["record"])
-    log.info("wrote %s with %d figures", layout.QUARTO, len(copied))
+    write_json(layout.PROVENANCE, record)
+    log.info("wrote %s with %d figures from inputs %s", layout.QUARTO, len(copied), fingerprint)

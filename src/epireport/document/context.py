@@ -10,7 +10,7 @@ from epireport.document.layout import figure_name
 from epireport.document.wording import Text
 from epireport.dynamics import notation
 from epireport.dynamics.model import Model
-from epireport.inputs.messages import did_you_mean
+from epireport.spelling import did_you_mean
 from epireport.storage.files import read_json
 from epireport.storage.tables import NAME_COLUMNS, Row, read_table
 

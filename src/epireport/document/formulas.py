@@ -13,8 +13,10 @@ _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|#\d|%[^\n]*|\s+|.", re.DOTALL)
 
 #: What Pandoc writes with a backslash before it.
 _ESCAPED = frozenset(
-    [*'()[]|/,;"', r"\_", r"\#", r"\$", r"\^", r"\backslash", r"\lbrack", r"\rbrack"]
-    + [r"\vert", r"\lvert", r"\rvert", r"\mid", r"\lparen", r"\rparen"]
+    _TOKEN.findall(
+        r'()[]|/,;"\_\#\$\^\backslash\lbrack\rbrack\lparen\rparen'
+        r"\vert\lvert\rvert\mid"
+    )
 )
 #: What cannot fuse with the part before it.
 _APART = frozenset([*"+-=<>)]},.;:&", "", r"\\", r"\right", r"\end"])

@@ -9,13 +9,15 @@ from epireport.document import checks, engines
 from epireport.document.layout import QUARTO, STALE
 from epireport.document.places import cure
 from epireport.errors import EpireportError
+from epireport.notices import NOTE
 from epireport.storage.files import replacing
 
 log = logging.getLogger(__name__)
 
 
-def render(output: Path, renderer: str, project: Path = QUARTO) -> None:
+def render(output: Path | str, renderer: str, project: Path = QUARTO) -> None:
     """Write `<name>.pdf` or `<name>.html`. A document that fails a check is not written."""
+    output = Path(output)
     name, form = output.stem, output.suffix[1:]
     source = (project / f"{name}.qmd").read_text(encoding="utf-8")
     if shortcode := re.search(r"\{\{<.*?>\}\}", source):
@@ -41,4 +43,4 @@ def render(output: Path, renderer: str, project: Path = QUARTO) -> None:
     (STALE / output.name).unlink(missing_ok=True)
     with contextlib.suppress(OSError):  # it goes with its last file
         STALE.rmdir()
-    log.warning("Wrote %s (%s) with %s.", output, size, description)
+    log.log(NOTE, "Wrote %s (%s) with %s.", output, size, description)

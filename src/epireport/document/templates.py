@@ -11,7 +11,7 @@ import jinja2
 
 from epireport.document.wording import FILTERS
 from epireport.errors import EpireportError
-from epireport.inputs.text import read_text
+from epireport.readers.text import read_text
 
 # A statement alone on its line takes the line with it. One that ends a line of text must not.
 _ENDS_TEXT = re.compile(r"^(?![ \t]*<%(?:(?!%>).)*%>$)(.*<%.*[^-+])%>$", re.MULTILINE)

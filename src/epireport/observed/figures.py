@@ -1,11 +1,11 @@
 """The figures of the data: fits with their residuals, and series with their spectra."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
-from epireport.pipeline.task import Task
 from epireport.plotting import style
 from epireport.storage.tables import Row, read_series, read_table
 
@@ -14,14 +14,14 @@ def _column(rows: list[Row], name: str, fit: Row) -> list[Any]:
     return [row[name] for row in rows if all(row[x] == fit[x] for x in ("outbreak", "model"))]
 
 
-def outbreaks(task: Task) -> None:
+def outbreaks(folder: Path) -> None:
     """For each outbreak, every fit over the counts, and the residuals."""
     summary, data, fitted, curves = (
-        read_table(task.folder / f"{name}.csv") for name in ("summary", "data", "fitted", "curves")
+        read_table(folder / f"{name}.csv") for name in ("summary", "data", "fitted", "curves")
     )
     for number, outbreak in enumerate(data, 1):
         fits = [row for row in summary if row["outbreak"] == outbreak["outbreak"]]
-        with style.figure(task.folder, f"series-{number}", 2.3) as made:
+        with style.figure(folder, f"series-{number}", 2.3) as made:
             counts, residuals = made.subplots(1, 2, width_ratios=[1.3, 1])
             t, observed = (_column(fitted, name, fits[0]) for name in ("t", "observed"))
             size = 3.5 if len(t) < 60 else 1.5
@@ -45,14 +45,12 @@ def outbreaks(task: Task) -> None:
             style.legend_below(made, [counts], widest=3)
 
 
-def recurrent(task: Task) -> None:
+def recurrent(folder: Path) -> None:
     """For each series, its cases, and its spectrum with the predicted period marked."""
-    cases, spectra = (
-        read_series(task.folder / f"{x}.csv", "series") for x in ("cases", "spectrum")
-    )
-    for number, row in enumerate(read_table(task.folder / "summary.csv"), 1):
+    cases, spectra = (read_series(folder / f"{x}.csv", "series") for x in ("cases", "spectrum"))
+    for number, row in enumerate(read_table(folder / "summary.csv"), 1):
         series, spectrum = cases[row["series"]], spectra[row["series"]]
-        with style.figure(task.folder, f"series-{number}", 2) as made:
+        with style.figure(folder, f"series-{number}", 2) as made:
             left, right = made.subplots(1, 2, width_ratios=[1.5, 1])
             left.plot(series["week"], series["cases"], color=style.VERMILION, lw=0.7)
             left.set(title="(a) cases", xlabel="weeks since the first count", ylim=(0, None))

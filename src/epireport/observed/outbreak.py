@@ -2,16 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from epireport.dynamics.scenario import Array
 from epireport.errors import EpireportError
-from epireport.inputs import dates
-from epireport.inputs.series import read_series
-from epireport.pipeline.task import Task
+from epireport.readers import dates
+from epireport.readers.datafiles import locate
+from epireport.readers.series import read_series
 
 FEWEST_COUNTS, MOST_STEPS = 5, 5000
 
@@ -31,9 +30,9 @@ class Outbreak:
     unused: int = 0
 
 
-def load(name: str, block: Mapping[str, Any], path: Path) -> Outbreak:
+def load(name: str, block: Mapping[str, Any]) -> Outbreak:
     """Read and check an outbreak's file."""
-    key = f"outbreaks.{name}"
+    key, path = f"outbreaks.{name}", locate(block["file"])
     series = read_series(path, block, key, FEWEST_COUNTS)
     start = series.moment("start", block["start"]) if "start" in block else series.times[0]
     if start > series.times[0]:
@@ -69,7 +68,7 @@ def load(name: str, block: Mapping[str, Any], path: Path) -> Outbreak:
     )
 
 
-def preflight(task: Task) -> None:
+def preflight(outbreaks: Mapping[str, Any]) -> None:
     """Raise the error that a bad file would cause later."""
-    for name, block in task.settings["outbreaks"].items():
-        load(name, block, task.files[block["file"]])
+    for name, block in outbreaks.items():
+        load(name, block)

@@ -2,11 +2,13 @@
 
 import logging
 from collections.abc import Mapping
-from importlib import import_module
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from epireport.dynamics.model import Model
 from epireport.dynamics.scenario import Array, Scenario
 from epireport.observed import verdict
 from epireport.observed.fitting import NUMBERS, PACES, Fit
@@ -14,23 +16,21 @@ from epireport.observed.intervals import LEVEL, QUANTITIES, interval
 from epireport.observed.losses import LOSSES
 from epireport.observed.outbreak import Outbreak, load
 from epireport.observed.prediction import Predictor
-from epireport.pipeline.task import Task
 from epireport.storage.tables import Row, write_table
 
 log = logging.getLogger(__name__)
 
 
-def _ever_ill(predictor: Predictor, x: Array) -> float | None:
+def _ever_ill(predictor: Predictor, x: Array, analysis: ModuleType) -> float | None:
     """How many the fitted model makes ill in the end, if it has a final size."""
     if "R" not in predictor.model.states:
         return None
-    analysis = import_module(f"epireport.models.{predictor.model.key}.analysis")
     options = {"dt": predictor.outbreak.step}
     left = analysis.summary(Scenario("", predictor.parameters(x), predictor.initial, 1, options))
     return None if left["S_inf"] is None else predictor.outbreak.population - left["S_inf"]
 
 
-def describe(fit: Fit) -> Row:
+def describe(fit: Fit, analysis: ModuleType) -> Row:
     """A fit's row of `summary.csv`. If there is any doubt, its estimates are left empty."""
     predictor, x, counts = fit.predictor, fit.best.x, fit.loss.counts
     expected = predictor.expected(x)
@@ -59,7 +59,7 @@ def describe(fit: Fit) -> Row:
         "explained": verdict.explained(counts, expected),
         "aic": fit.best.deviance + 2 * (len(parameters) + 1),
         "spread": fit.best.spread,
-        "ever_ill": None if doubts else _ever_ill(predictor, x),
+        "ever_ill": None if doubts else _ever_ill(predictor, x, analysis),
         "mean_illness": None if doubts else float(np.exp(-x[1])),
         "infection_name": infection,
         "removal_name": removal,
@@ -101,20 +101,26 @@ def _curve(fit: Fit) -> tuple[Array, Array | None]:
     return t, fit.predictor.curve(fit.best.x, t, None)
 
 
-def write(task: Task) -> None:
-    """Fit each model to each outbreak."""
+def write(
+    folder: Path,
+    outbreaks: Mapping[str, Any],
+    models: Mapping[str, Model],
+    analyses: Mapping[str, ModuleType],
+    numbers: Mapping[str, str],
+) -> None:
+    """Fit each model to each outbreak. `numbers` has the expression for each model's ℛ."""
     tables: dict[str, list[Row]] = {name: [] for name in ("summary", "data", "fitted", "curves")}
-    for name, block in task.settings["outbreaks"].items():
-        outbreak, rows = load(name, block, task.files[block["file"]]), []
+    for name, block in outbreaks.items():
+        outbreak, rows = load(name, block), []
         tables["data"].append({"outbreak": name, **_data(outbreak, block)})
         for key in block["models"]:
-            model = import_module(f"epireport.models.{key}.equations").MODEL
-            predictor = Predictor(model, task.settings["numbers"][key], outbreak)
+            model = models[key]
+            predictor = Predictor(model, numbers[key], outbreak)
             fit, names = (
                 Fit(predictor, LOSSES[block["method"]](outbreak.counts)),
                 {"outbreak": name, "model": key},
             )
-            rows.append(names | describe(fit) | {"model_title": model.title})
+            rows.append(names | describe(fit, analyses[key]) | {"model_title": model.title})
             log.info("%s, %s: %s", name, key, rows[-1]["doubts"] or "settled")
             points: Any = (outbreak.t, outbreak.counts, predictor.expected(fit.best.x))
             tables["fitted"] += [
@@ -128,4 +134,4 @@ def write(task: Task) -> None:
         least = min(row["aic"] for row in rows)
         tables["summary"] += [row | {"delta_aic": row["aic"] - least} for row in rows]
     for name, rows in tables.items():
-        write_table(task.folder / f"{name}.csv", rows)
+        write_table(folder / f"{name}.csv", rows)

@@ -2,16 +2,17 @@
 
 import datetime
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from epireport.dynamics.scenario import Array
 from epireport.errors import EpireportError
-from epireport.inputs.series import Series, read_series
-from epireport.inputs.times import YEAR
 from epireport.models.measles.equations import MODEL
-from epireport.pipeline.task import Task
+from epireport.readers.datafiles import locate
+from epireport.readers.series import Series, read_series
+from epireport.readers.times import YEAR
 from epireport.storage.tables import Row, write_table
 
 WEEKS_A_YEAR = YEAR / 7
@@ -19,12 +20,12 @@ FEWEST_COUNTS, FEWEST_CYCLES, LEAST_EXPLAINED = 20, 3, 0.1
 OVERSAMPLING, MOST_FREQUENCIES = 8, 4000
 
 
-def _births(block: Mapping[str, Any], cases: Series, task: Task) -> float | None:
+def _births(block: Mapping[str, Any], cases: Series) -> float | None:
     """Births a week: as stated, or the mean of an annual table over the years of the cases."""
     if "annual_births" not in block:
         return block.get("births")
     key, columns = f"{cases.key}.annual_births", block["annual_births"]
-    table = read_series(task.files[columns["file"]], columns, key, 1)
+    table = read_series(locate(columns["file"]), columns, key, 1)
 
     def year(series: Series, time: float) -> int:
         is_dated = series.clock.kind != "numbers"
@@ -43,14 +44,14 @@ def _births(block: Mapping[str, Any], cases: Series, task: Task) -> float | None
     return sum(counts.values()) / len(counts) / WEEKS_A_YEAR
 
 
-def _load(name: str, block: Mapping[str, Any], task: Task) -> tuple[Array, Array, float | None]:
+def _load(name: str, block: Mapping[str, Any]) -> tuple[Array, Array, float | None]:
     """Weeks from the first row, the counts, and the weekly births."""
-    series = read_series(task.files[block["file"]], block, f"recurrent.{name}", FEWEST_COUNTS)
+    series = read_series(locate(block["file"]), block, f"recurrent.{name}", FEWEST_COUNTS)
     weeks = (np.array(series.times) - series.times[0]) / (
         1 if series.clock.kind == "numbers" else 7
     )
     counts = np.array(series.counts, dtype=float)
-    return weeks[~np.isnan(counts)], counts[~np.isnan(counts)], _births(block, series, task)
+    return weeks[~np.isnan(counts)], counts[~np.isnan(counts)], _births(block, series)
 
 
 def spectrum(weeks: Array, counts: Array) -> tuple[Array, Array]:
@@ -89,7 +90,7 @@ def predicted(block: Mapping[str, Any], births: float | None) -> Row:
     At equilibrium the susceptibles number 1/α, and also the births of as many weeks as the mean
     age at infection. That age thus fixes αB by itself.
     """
-    from epireport.dynamics.stability import linearisations
+    from epireport.analysis.stability import linearisations
 
     B = births or 1.0
     alpha = block.get("alpha") or 1 / (B * block["mean_age"] * WEEKS_A_YEAR)
@@ -102,17 +103,17 @@ def predicted(block: Mapping[str, Any], births: float | None) -> Row:
     }
 
 
-def preflight(task: Task) -> None:
+def preflight(recurrent: Mapping[str, Any]) -> None:
     """Raise the error that a bad file would cause later."""
-    for name, block in task.settings["recurrent"].items():
-        _load(name, block, task)
+    for name, block in recurrent.items():
+        _load(name, block)
 
 
-def write(task: Task) -> None:
+def write(folder: Path, recurrent: Mapping[str, Any]) -> None:
     """Write each series, its spectrum, and its period if it has a clear one."""
     tables: dict[str, list[Row]] = {"summary": [], "cases": [], "spectrum": []}
-    for name, block in task.settings["recurrent"].items():
-        weeks, counts, births = _load(name, block, task)
+    for name, block in recurrent.items():
+        weeks, counts, births = _load(name, block)
         periods, shares = spectrum(weeks, counts)
         period, share = float(periods[shares.argmax()]), float(shares.max())
         # Noise alone gives its highest peak a share of about 2 ln(n)/n.
@@ -141,4 +142,4 @@ def write(task: Task) -> None:
                 {"series": name, **dict(zip(columns, x, strict=True))} for x in records
             ]
     for table, rows in tables.items():
-        write_table(task.folder / f"{table}.csv", rows)
+        write_table(folder / f"{table}.csv", rows)

@@ -1,1 +1,1 @@
-"""What the Snakefile needs: which jobs exist, what they depend on, and how one is run."""
+"""Forwards for models written to the first release's walk-through. Nothing else uses them."""

@@ -5,6 +5,7 @@ another row on which its amount depends.
 """
 
 import re
+from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -12,7 +13,6 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 from epireport.dynamics import notation
 from epireport.dynamics.model import Flow, Model
-from epireport.pipeline.task import Task
 from epireport.plotting import style
 
 Point = tuple[float, float]
@@ -90,9 +90,8 @@ def draw(ax: Axes, model: Model) -> None:
                 _arrow(ax, tail, head, color=style.VERMILION, linestyle=":")
 
 
-def write(task: Task) -> None:
+def write(folder: Path, model: Model) -> None:
     """Draw the figure `flow`, as wide as the text, with the diagram centred."""
-    model = task.model
     at = positions(model)
     routes = [_route(flow, at, model) for flow in model.flows]
     points = [*at.values(), *(point for a, b, _, label in routes for point in (a, b, label))]
@@ -100,7 +99,7 @@ def write(task: Task) -> None:
     low, high = min(ys) - 0.16, max(ys) + 0.16
     half = max(style.WIDTH, max(xs) - min(xs) + 0.8) / 2
     centre = (min(xs) + max(xs)) / 2
-    with style.figure(task.folder, "flow", high - low, 2 * half) as made:
+    with style.figure(folder, "flow", high - low, 2 * half) as made:
         made.set_layout_engine("none")
         ax = made.add_axes((0, 0, 1, 1), xlim=(centre - half, centre + half), ylim=(low, high))
         ax.set_axis_off()

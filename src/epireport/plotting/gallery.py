@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from epireport.pipeline.task import Task
-from epireport.plotting import flow, style
+from epireport.dynamics.model import Model
+from epireport.plotting import style
+from epireport.plotting.pages import PANELS_PER_GALLERY
 from epireport.plotting.portraits import portrait
 from epireport.plotting.series import Series, scenario_grid, scenario_panels
 from epireport.storage.tables import Row, read_series, read_table
@@ -18,15 +19,15 @@ def _portraits(folder: Path, name: str, rows: Sequence[Row], runs: Mapping[str, 
             ax.set_ylabel("$I$")
 
 
-def write(task: Task) -> None:
-    """Draw `gallery-1`, `gallery-2` and so on, and the `portraits` and `flow` if asked for."""
-    folder, model, settings = task.folder, task.model, task.settings
-    rows, size = read_table(folder / "summary.csv"), settings["panels"]
-    runs, states = read_series(folder / settings["series"]), settings["states"] or model.states
-    if settings["flow"]:
-        flow.write(task)
-    for page, start in enumerate(range(0, len(rows), size), 1):
-        part = rows[start : start + size]
-        scenario_panels(folder, f"gallery-{page}", model, part, runs, states, lettered=False)
-        if settings["portraits"]:
-            _portraits(folder, f"portraits-{page}", part, runs)
+def write(
+    folder: Path, model: Model, view: str, page: int, series: str, states: Sequence[str]
+) -> None:
+    """Draw a page of the `gallery`, which has `states` or all over time, or of the `portraits`."""
+    rows = read_table(folder / "summary.csv")[(page - 1) * PANELS_PER_GALLERY :][
+        :PANELS_PER_GALLERY
+    ]
+    name, runs = f"{view}-{page}", read_series(folder / series)
+    if view == "portraits":
+        _portraits(folder, name, rows, runs)
+    else:
+        scenario_panels(folder, name, model, rows, runs, states or model.states, lettered=False)

@@ -55,7 +55,7 @@ def spectrum(ax: Axes, rows: Sequence[Row]) -> None:
         ax.annotate(text, (at.real, at.imag), offset, textcoords="offset points", size=8, **place)
     reach = max([1.5, *(abs(at) + 0.25 for at, _ in labels if at.real > 0)])
     left = min([-1.3, *(at.real - 0.2 for at, _ in labels)])
-    ax.set(
-        xlim=(left, reach + 0.1), ylim=(-1.3, 1.4), xlabel=r"Re $\lambda$", ylabel=r"Im $\lambda$"
-    )
+    ax.update_datalim([(left, -1.3), (reach + 0.1, 1.4)])
+    ax.margins(0)
+    ax.set(xlabel=r"Re $\lambda$", ylabel=r"Im $\lambda$")
     ax.set_aspect("equal", adjustable="datalim")

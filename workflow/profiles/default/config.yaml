@@ -6,3 +6,5 @@ rerun-incomplete: true
 nolock: true
 # The default scheduler starts a solver at every decision, which costs more than these jobs gain.
 scheduler: greedy
+# A copied study has new timestamps. With checksums of its sweeps too, it reruns nothing.
+max-checksum-file-size: 10MB

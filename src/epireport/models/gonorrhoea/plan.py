@@ -1,10 +1,11 @@
-"""The jobs of the gonorrhoea model."""
+"""The gonorrhoea model's entry in the catalogue."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from typing import Any
 
+from epireport.config.spec import Block, Gallery, ModelSpec
 from epireport.models.gonorrhoea.equations import MODEL
-from epireport.pipeline.jobs import Job, ModelJobs
-from epireport.pipeline.spec import ModelSpec, reference
+from epireport.models.reference import reference
 
 FALLBACK = {"r_m": 0.5, "r_f": 0.8, "a_m": 0.6, "a_f": 0.25}
 FALLBACK |= {"S_m": 0.99, "I_m": 0.01, "S_f": 0.99, "I_f": 0.01}
@@ -15,13 +16,9 @@ def _endemic(v: Mapping[str, float]) -> bool:
     return v["r_m"] * v["r_f"] * totals > v["a_m"] * v["a_f"]
 
 
-def jobs(make: ModelJobs) -> Iterator[Job]:
-    """The scenarios, and one of them run also with immunity, as in Part B."""
-    yield make.tables()
-    yield make.claims()
-    yield make.gallery(states=["I_m", "I_f"])
-    base = reference(make.scenarios, FALLBACK, _endemic)
-    yield from make.comparison("immunity", "two sexes with and without immunity", base)
+def basis(block: Block) -> dict[str, Any]:
+    """The scenario that is run also with immunity, as in Part B."""
+    return reference(block["scenarios"], FALLBACK, _endemic)
 
 
-SPEC = ModelSpec(MODEL, jobs, order=80)
+SPEC = ModelSpec(MODEL, order=80, gallery=Gallery(states=["I_m", "I_f"]), basis=basis)

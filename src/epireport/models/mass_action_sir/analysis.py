@@ -12,11 +12,11 @@ from fractions import Fraction
 import numpy as np
 from mpmath import mp
 
+from epireport.analysis.peaks import future, precise_step
+from epireport.analysis.slow import State
 from epireport.dynamics.iterate import orbit
-from epireport.dynamics.peaks import future, precise_step
 from epireport.dynamics.precise import DIGITS, Real, exact, fractions, ratio, reals
 from epireport.dynamics.scenario import Scenario, Trajectory
-from epireport.dynamics.slow import State
 from epireport.models.mass_action_sir.equations import MODEL
 from epireport.storage.tables import Row
 

@@ -1,15 +1,15 @@
-"""The further keys and the jobs of the mass-action map."""
+"""The mass-action map's entry in the catalogue, with its further keys."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import Field
 
-from epireport.inputs import limits
-from epireport.inputs.fields import Block, NonNegative, number
+from epireport import limits
+from epireport.config.fields import Block, NonNegative, number
+from epireport.config.spec import Fault, ModelSpec
 from epireport.models.mass_action_sir.equations import MODEL
-from epireport.pipeline.jobs import Job, ModelJobs
-from epireport.pipeline.spec import Fault, ModelSpec, reference
+from epireport.models.reference import reference
 
 FALLBACK = {"beta": 1.3, "gamma": 0.23, "S": 0.99, "I": 0.01, "R": 0}
 
@@ -43,15 +43,11 @@ def faults(block: Mapping[str, Any]) -> Iterator[Fault]:
             seen |= now
 
 
-def jobs(make: ModelJobs) -> Iterator[Job]:
-    """The scenarios, and one of them run also as Part A's map and as an ODE."""
-    yield make.tables()
-    yield make.claims()
-    yield make.gallery()
-    steady = {name: s for name, s in make.scenarios.items() if not s["changes"]}
+def basis(block: Mapping[str, Any]) -> dict[str, Any]:
+    """The scenario that is run also as Part A's map and as an ODE, with its step."""
+    steady = {name: s for name, s in block["scenarios"].items() if not s["changes"]}
     base = reference(steady, FALLBACK, lambda v: v["beta"] * v["S"] > v["gamma"])
-    base["dt"] = steady[base["scenario"]]["dt"] if base["scenario"] else 1.0
-    yield from make.comparison("steps", "three ways to step the SIR model", base)
+    return base | {"dt": steady[base["scenario"]]["dt"] if base["scenario"] else 1.0}
 
 
-SPEC = ModelSpec(MODEL, jobs, order=60, options=OPTIONS, faults=faults, fit="beta*S/gamma")
+SPEC = ModelSpec(MODEL, order=60, options=OPTIONS, faults=faults, fit="beta*S/gamma", basis=basis)

@@ -1,10 +1,10 @@
 """The equilibria of one scenario, and what its orbit does."""
 
-from epireport.dynamics.behaviour import equilibrium_summary
+from epireport.analysis.behaviour import equilibrium_summary
+from epireport.analysis.stability import describe, linearisations
 from epireport.dynamics.iterate import orbit
 from epireport.dynamics.precise import fractions, ratio
 from epireport.dynamics.scenario import Scenario, Trajectory
-from epireport.dynamics.stability import describe, linearisations
 from epireport.models.measles.equations import MODEL
 from epireport.storage.tables import Row
 

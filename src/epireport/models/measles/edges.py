@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from epireport.analysis.stability import linearisations
 from epireport.dynamics.iterate import advance, orbit
-from epireport.dynamics.stability import linearisations
 from epireport.models.measles.equations import MODEL
 
 FLIP_P, FLIP_B, FLIP_STEPS = 0.5, 3.6, 4000

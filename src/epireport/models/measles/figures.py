@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from epireport.dynamics.model import Model
-from epireport.pipeline.task import Task
+from epireport.models.measles.equations import MODEL
 from epireport.plotting import maps, style
 from epireport.plotting.portraits import portrait, spectrum
 from epireport.plotting.series import draw, look, shown
@@ -91,9 +91,9 @@ def _edges(folder: Path, facts: dict[str, Any]) -> None:
         escape.set(xlabel="week", ylabel=r"$\log_{10}$ displacement", title="(c) resonance")
 
 
-def cases(task: Task) -> None:
+def cases(folder: Path) -> None:
     """The workshop's cycles, the lecture's cases, and what the lecture leaves open."""
-    facts = read_json(task.folder / "facts.json")
-    _cycles(task.folder, task.model, facts["cycles"])
-    _stability(task.folder)
-    _edges(task.folder, facts)
+    facts = read_json(folder / "facts.json")
+    _cycles(folder, MODEL, facts["cycles"])
+    _stability(folder)
+    _edges(folder, facts)

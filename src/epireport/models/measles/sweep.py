@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from epireport.analysis.stability import fixed_points
 from epireport.dynamics.scenario import Array
-from epireport.dynamics.stability import fixed_points
 from epireport.dynamics.symbolic import system
 from epireport.models.measles.equations import MODEL
 

@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from epireport.dynamics.behaviour import equilibrium_summary
+from epireport.analysis.behaviour import equilibrium_summary
+from epireport.analysis.stability import describe, linearisations
 from epireport.dynamics.iterate import orbit
 from epireport.dynamics.precise import fractions, ratio
 from epireport.dynamics.scenario import Scenario, Trajectory
-from epireport.dynamics.stability import describe, linearisations
 from epireport.models.measles_vital.equations import MODEL
 from epireport.storage.tables import Row
 

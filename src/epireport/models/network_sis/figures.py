@@ -1,18 +1,19 @@
 """Pictures of the networks, coloured by endemic level."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from epireport.pipeline.task import Task
 from epireport.plotting import maps, style
+from epireport.plotting.pages import NETWORKS_PER_FIGURE
 from epireport.plotting.series import Series
 from epireport.storage.names import printable, shorten
 from epireport.storage.tables import read_series, read_table
 
-PER_PAGE, MOST_NAMED = 6, 25
+MOST_NAMED = 25
 
 
 def _names(ax: Axes, nodes: Series, ends: Any) -> None:
@@ -69,15 +70,15 @@ def _network(ax: Axes, nodes: Series, edges: Series | None, top: float) -> Any:
     return dots
 
 
-def networks(task: Task) -> None:
+def networks(folder: Path) -> None:
     """Draw `network-1`, `network-2` and so on, with a panel for each scenario."""
-    rows = read_table(task.folder / "summary.csv")
-    nodes, edges = (read_series(task.folder / f"{name}.csv") for name in ("nodes", "edges"))
-    for page, start in enumerate(range(0, len(rows), PER_PAGE), 1):
-        part = rows[start : start + PER_PAGE]
+    rows = read_table(folder / "summary.csv")
+    nodes, edges = (read_series(folder / f"{name}.csv") for name in ("nodes", "edges"))
+    for page, start in enumerate(range(0, len(rows), NETWORKS_PER_FIGURE), 1):
+        part = rows[start : start + NETWORKS_PER_FIGURE]
         top = max(row["highest_share"] for row in part) or 1
         height = 2.6 * style.grid_shape(len(part), 2)[0] + 0.2
-        with style.figure(task.folder, f"network-{page}", height) as made:
+        with style.figure(folder, f"network-{page}", height) as made:
             axes = style.panels(made, len(part), widest=2)
             for ax, row in zip(axes, part, strict=True):
                 dots = _network(ax, nodes[row["scenario"]], edges.get(row["scenario"]), top)

@@ -1,15 +1,14 @@
-"""The further keys and the jobs of the network model."""
+"""The network model's entry in the catalogue, with its further keys."""
 
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, TypeAdapter, WithJsonSchema
 
-from epireport.inputs.datafiles import file_fault
-from epireport.inputs.fields import FilePath, NonNegative
+from epireport.config.fields import FilePath, NonNegative
+from epireport.config.spec import Fault, Gallery, ModelSpec
 from epireport.models.network_sis.equations import MODEL
-from epireport.pipeline.jobs import Job, ModelJobs
-from epireport.pipeline.spec import Fault, ModelSpec
+from epireport.readers.datafiles import file_fault
 
 _ONE, _BY_NODE = TypeAdapter(NonNegative), TypeAdapter(dict[str, NonNegative | None])
 
@@ -53,17 +52,6 @@ def faults(block: Mapping[str, Any]) -> Iterator[Fault]:
             yield ("scenarios", name, "network"), problem
 
 
-def jobs(make: ModelJobs) -> Iterator[Job]:
-    """The scenarios, and a picture of each network."""
-    files = list(dict.fromkeys(scenario["network"] for scenario in make.scenarios.values()))
-    preflight = f"{make.package}.setting:preflight"
-    extra = ("totals.csv", "nodes.csv", "edges.csv")
-    yield make.tables(*extra, files=files, preflight=preflight, memory_mb=4000, minutes=120)
-    yield make.claims()
-    yield make.gallery("totals.csv")
-    needs = ["summary.csv", "nodes.csv", "edges.csv"]
-    pages = [f"network-{page + 1}" for page in range(-(-len(make.scenarios) // 6))]
-    yield make.figures("networks", "the networks", pages, needs=needs, memory_mb=2000)
-
-
-SPEC = ModelSpec(MODEL, jobs, order=90, options=OPTIONS, state=ByNode, faults=faults)
+SPEC = ModelSpec(
+    MODEL, order=90, options=OPTIONS, state=ByNode, faults=faults, gallery=Gallery("totals.csv")
+)

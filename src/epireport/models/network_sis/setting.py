@@ -1,17 +1,18 @@
 """A scenario's network and the initial state of each node, checked against each other."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from epireport.analysis.scenarios import read_scenarios
 from epireport.dynamics.scenario import Array, Scenario
 from epireport.errors import EpireportError
-from epireport.inputs.messages import did_you_mean
-from epireport.inputs.networks.network import Network
-from epireport.inputs.networks.read import read_network
-from epireport.pipeline.scenarios import scenarios
-from epireport.pipeline.task import Task
+from epireport.readers.datafiles import locate
+from epireport.readers.networks.network import Network
+from epireport.readers.networks.read import read_network
+from epireport.spelling import did_you_mean
 
 
 @dataclass(frozen=True)
@@ -29,17 +30,20 @@ def _spread(scenario: Scenario, state: str, nodes: list[str]) -> Array:
         return np.full(len(nodes), float(given))
     key = f"models.network_sis.scenarios.{scenario.name}.initial.{state}"
     file = scenario.options["network"]
-    for name in sorted(given.keys() - {"default", *nodes}):
+    if unknown := given.keys() - {"default", *nodes}:
+        name = min(unknown)
         raise EpireportError(f"{key}: {file} has no node '{name}'. {did_you_mean(name, nodes)}")
-    for name in (name for name in nodes if name not in given and "default" not in given):
-        raise EpireportError(f"{key}: the node '{name}' of {file} has no value. Add a 'default'.")
+    for name in nodes:
+        if name not in given and "default" not in given:
+            problem = f"the node '{name}' of {file} has no value"
+            raise EpireportError(f"{key}: {problem}. Add a 'default'.")
     return np.array([given.get(name, given.get("default")) for name in nodes], dtype=float)
 
 
-def load(scenario: Scenario, path: Path | None = None) -> Setting:
-    """Read the scenario's network, from `path` if the file is not where the config says."""
+def load(scenario: Scenario) -> Setting:
+    """Read the scenario's network."""
     options = scenario.options
-    path = path or Path(options["network"])
+    path = locate(options["network"])
     network = read_network(
         path, directed=options.get("directed", False), header=options.get("header")
     )
@@ -50,7 +54,7 @@ def load(scenario: Scenario, path: Path | None = None) -> Setting:
     return Setting(network, S, I)
 
 
-def preflight(task: Task) -> None:
+def preflight(scenarios: Mapping[str, Any]) -> None:
     """Raise the error that a bad network or an unknown node would cause later."""
-    for scenario in scenarios(task):
-        load(scenario, task.files[scenario.options["network"]])
+    for scenario in read_scenarios(scenarios):
+        load(scenario)

@@ -1,18 +1,19 @@
 """The result files of the network model."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from epireport.analysis.scenarios import read_scenarios, write_summary
 from epireport.dynamics.integrate import output_times
 from epireport.models.network_sis.analysis import Analysis
+from epireport.models.network_sis.equations import MODEL
 from epireport.models.network_sis.layout import layout
 from epireport.models.network_sis.setting import load
-from epireport.pipeline.scenarios import scenarios, write_summary
-from epireport.pipeline.task import Task
 from epireport.storage.tables import write_records
 
 #: A large network is tabulated by node at fewer times, though never fewer than 11.
@@ -48,27 +49,26 @@ def _picture(study: Analysis) -> tuple[Records, Records]:
     return [(name, *row) for row in nodes], [(name, *row) for row in ends.tolist()]
 
 
-def write(task: Task) -> None:
+def write(folder: Path, scenarios: Mapping[str, Any]) -> None:
     """Write the scenarios by node and in total, and each node's limit and place."""
-    rows = []
+    chosen, rows = read_scenarios(scenarios), []
     totals: Records = []
     nodes: Records = []
     edges: Records = []
 
     def records() -> Iterator[tuple[Any, ...]]:
-        for scenario in scenarios(task):
+        for scenario in chosen:
             file = scenario.options["network"]
-            study = Analysis(scenario, load(scenario, task.files[file]))
+            study = Analysis(scenario, load(scenario))
             rows.append(study.summary() | {"network": file})
             for table, more in zip((nodes, edges), _picture(study), strict=True):
                 table.extend(more)
             yield from _by_node(study, totals)
 
-    folder = task.folder
     write_records(folder / "trajectories.csv", ["scenario", "t", "node", "S", "I"], records())
     write_records(folder / "totals.csv", ["scenario", "t", "S", "I"], totals)
     write_records(
         folder / "nodes.csv", ["scenario", "node", "N", "I_inf", "degree", "x", "y"], nodes
     )
     write_records(folder / "edges.csv", ["scenario", "x0", "y0", "x1", "y1"], edges)
-    write_summary(task, rows, panels=0)
+    write_summary(folder, MODEL, chosen, rows, panels=0)

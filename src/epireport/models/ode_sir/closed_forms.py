@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from mpmath import mp
 from scipy.integrate import quad
 
-from epireport.dynamics.final_size import exposure
+from epireport.analysis.final_size import exposure
 from epireport.dynamics.precise import DIGITS, fractions, reals
 
 Values = Mapping[str, float]

@@ -1,6 +1,7 @@
 """The figures of the SIR differential equations."""
 
-from epireport.pipeline.task import Task
+from pathlib import Path
+
 from epireport.plotting import maps, style
 from epireport.storage.files import read_json
 from epireport.storage.grids import read_grid
@@ -12,10 +13,10 @@ PANELS = (
 )
 
 
-def studies(task: Task) -> None:
+def studies(folder: Path) -> None:
     """The collapse under both scalings, and the map of infections averted."""
-    facts, grid = read_json(task.folder / "facts.json"), read_grid(task.folder / "sweep.npy")
-    with style.figure(task.folder, "scaling", 2) as made:
+    facts, grid = read_json(folder / "facts.json"), read_grid(folder / "sweep.npy")
+    with style.figure(folder, "scaling", 2) as made:
         axes = style.panels(made, 3)
         for ax, (x, y, xlabel, ylabel, title) in zip(axes, PANELS, strict=True):
             for k, curve in enumerate(facts["scaling"]["curves"]):
@@ -23,7 +24,7 @@ def studies(task: Task) -> None:
                 ax.plot(curve[x], curve[y], label=label, lw=2.6 - 0.6 * k, **style.line(k))
             ax.set(xlabel=xlabel, ylabel=ylabel, title=title, ylim=(0, None))
         style.legend_below(made, axes)
-    with style.figure(task.folder, "vaccination", 2.3, 3.96) as made:
+    with style.figure(folder, "vaccination", 2.3, 3.96) as made:
         ax, (start, rate) = made.add_subplot(), grid.axes.values()
         maps.heat(ax, start, rate, grid.values["averted"], vmin=0, vmax=1)
         ax.axvline(facts["peak_time"], ls="--", **maps.OUTLINED)

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from mpmath import mp
 
-from epireport.dynamics.final_size import exposure
+from epireport.analysis.final_size import exposure
+from epireport.analysis.peaks import Peak, peaks, precise_step
+from epireport.analysis.slow import State
 from epireport.dynamics.iterate import orbit
-from epireport.dynamics.peaks import Peak, peaks, precise_step
 from epireport.dynamics.precise import DIGITS, Real, fractions, ratio, reals
 from epireport.dynamics.scenario import Scenario, Trajectory
-from epireport.dynamics.slow import State
 from epireport.models.sir.equations import MODEL
 from epireport.storage.tables import Row
 

@@ -1,11 +1,12 @@
 """The figures of Part A."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from epireport.pipeline.task import Task
+from epireport.models.sir.equations import MODEL
 from epireport.plotting import maps, style
 from epireport.plotting.series import main_series
 from epireport.storage.files import read_json
@@ -24,16 +25,16 @@ def _phase_plane(ax: Axes, plane: dict[str, Any]) -> None:
     ax.set_title("(a) phase plane")
 
 
-def regimes(task: Task) -> None:
+def regimes(folder: Path) -> None:
     """A time series for each regime; the phase plane; peak and final size over (i, r)."""
-    main_series(task.folder, task.model, task.model.states)
-    facts, grid = read_json(task.folder / "facts.json"), read_grid(task.folder / "sweep.npy")
+    main_series(folder, MODEL, MODEL.states)
+    facts, grid = read_json(folder / "facts.json"), read_grid(folder / "sweep.npy")
     start, (i, r) = grid.description["fixed"], grid.axes.values()
     shares = {
         r"(b) peak, $\max I_t/\rho$": grid.values["peak_I"] / sum(start.values()),
         r"(c) final size, $1 - S_\infty/S_0$": 1 - grid.values["S_inf"] / start["S"],
     }
-    with style.figure(task.folder, "threshold", 2.4) as made:
+    with style.figure(folder, "threshold", 2.4) as made:
         plane, *others = style.panels(made, 3)
         _phase_plane(plane, facts["phase_plane"])
         for ax, (title, share) in zip(others, shares.items(), strict=True):

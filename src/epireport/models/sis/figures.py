@@ -1,11 +1,11 @@
 """The figures of Part C."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from epireport.pipeline.task import Task
 from epireport.plotting import style
 from epireport.plotting.series import shown
 from epireport.storage.files import read_json
@@ -15,11 +15,11 @@ from epireport.storage.tables import read_series
 COBWEB_STEPS = 200
 
 
-def cobwebs(task: Task) -> None:
+def cobwebs(folder: Path) -> None:
     """The orbit of each scenario between the graph of f and the diagonal."""
-    rows, graphs = shown(task.folder), read_json(task.folder / "facts.json")["graphs"]
-    runs = read_series(task.folder / "trajectories.csv")
-    with style.figure(task.folder, "cobwebs", 2.2, min(style.WIDTH, 2 + 1.5 * len(rows))) as made:
+    rows, graphs = shown(folder), read_json(folder / "facts.json")["graphs"]
+    runs = read_series(folder / "trajectories.csv")
+    with style.figure(folder, "cobwebs", 2.2, min(style.WIDTH, 2 + 1.5 * len(rows))) as made:
         axes = style.panels(made, len(rows), widest=5)
         for ax, row in zip(axes, rows, strict=True):
             graph, steps = graphs[row["panel"]], runs[row["scenario"]]["I"][: COBWEB_STEPS + 1]
@@ -53,11 +53,11 @@ def _diagram(ax: Axes, grid: Grid, facts: dict[str, Any]) -> None:
     ax.set(ylim=(-0.7 * top, 1.1 * top), xlabel="$i$", ylabel="$I$", title="(a) fixed points")
 
 
-def bifurcation(task: Task) -> None:
+def bifurcation(folder: Path) -> None:
     """The exchange of stability, and the slow decay where it happens."""
-    facts, grid = read_json(task.folder / "facts.json"), read_grid(task.folder / "sweep.npy")
+    facts, grid = read_json(folder / "facts.json"), read_grid(folder / "sweep.npy")
     decay = facts["decay"]
-    with style.figure(task.folder, "bifurcation", 2.4) as made:
+    with style.figure(folder, "bifurcation", 2.4) as made:
         diagram, slow = made.subplots(1, 2, width_ratios=[1.7, 1])
         _diagram(diagram, grid, facts)
         style.legend_inside(diagram, loc="lower right", ncols=2)

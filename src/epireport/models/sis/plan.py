@@ -1,32 +1,35 @@
-"""The jobs of Part C."""
+"""Part C's entry in the catalogue."""
 
-from collections.abc import Iterator
+from typing import Any
 
+from epireport.config.spec import Block, ModelSpec, Window, axis
+from epireport.models.reference import reference
 from epireport.models.sis.equations import MODEL
-from epireport.pipeline.jobs import Job, ModelJobs
-from epireport.pipeline.spec import ModelSpec, reference
 
 FALLBACK = {"i": 0.9, "r": 0.3, "S": 0.99, "I": 0.01}
 
 
-def jobs(make: ModelJobs) -> Iterator[Job]:
-    """C.1 is the model and its orbits; C.2 its bifurcation."""
-    base = reference(make.scenarios, FALLBACK, lambda v: v["i"] * (v["S"] + v["I"]) > v["r"])
+def basis(block: Block) -> dict[str, Any]:
+    """The first scenario above the threshold, and a range of i on both sides of it."""
+    base = reference(block["scenarios"], FALLBACK, lambda v: v["i"] * (v["S"] + v["I"]) > v["r"])
     start = base["values"]
     critical = start["r"] / (start["S"] + start["I"])
-    sweep = make.sweep(start, {"i": (0.3 * critical, 3 * critical)}, targets=["c2"])
-    yield from sweep
-    settings = {"reference": base, "axis": sweep[0].settings["axes"]["i"]}
-    yield make.tables("limits.csv", "facts.json", settings=settings, targets=["c1"])
-    yield make.claims(targets=["c1", "c2"])
-    yield make.flow_diagram(targets=["c1"])
-    needs = ["summary.csv", "trajectories.csv", "facts.json"]
-    yield make.figures("cobwebs", "the cobwebs", ["cobwebs"], needs=needs, targets=["c1"])
-    needs, what = ["facts.json", "sweep.npy", "sweep.json"], "the bifurcation diagram"
-    yield make.figures("bifurcation", what, ["bifurcation"], needs=needs, targets=["c2"])
-    yield make.gallery(flow=False)
+    return base | {"axis": axis(block["sweep"]["i"], 0.3 * critical, 3 * critical)}
+
+
+def window(block: Block) -> Window:
+    """That range."""
+    base = basis(block)
+    return base["values"], {"i": (base["axis"]["from"], base["axis"]["to"])}
 
 
 SPEC = ModelSpec(
-    MODEL, jobs, order=30, required=True, sweep={MODEL.parameters[0]: 1000}, fit="i*(S + I)/r"
+    MODEL,
+    order=30,
+    required=True,
+    fit="i*(S + I)/r",
+    panels=5,
+    basis=basis,
+    sweep={MODEL.parameters[0]: 1000},
+    window=window,
 )

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 from mpmath import mp
 
+from epireport.analysis.peaks import Peak, peaks, precise_step
+from epireport.analysis.slow import State
 from epireport.dynamics.iterate import orbit
-from epireport.dynamics.peaks import Peak, peaks, precise_step
 from epireport.dynamics.precise import DIGITS, Real, concave_root, fractions, ratio, reals
 from epireport.dynamics.scenario import Scenario, Trajectory
-from epireport.dynamics.slow import State
 from epireport.models.two_sex_sir.equations import MODEL, OUTCOMES, PAIRS
 from epireport.storage.tables import Row
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from epireport.pipeline.task import Task
+from epireport.models.two_sex_sir.equations import MODEL
 from epireport.plotting import maps, style
 from epireport.plotting.series import main_series
 from epireport.storage.files import read_json
@@ -20,11 +20,11 @@ KINDS = (
 )
 
 
-def limits(task: Task) -> None:
+def limits(folder: Path) -> None:
     """Simulated against predicted final sizes, and their difference."""
-    rows = read_table(task.folder / "final_sizes.csv")
+    rows = read_table(folder / "final_sizes.csv")
     marks = {"m": ("males", "o", style.VERMILION), "f": ("females", "+", style.BLACK)}
-    with style.figure(task.folder, "final-sizes", 1.9, 5) as made:
+    with style.figure(folder, "final-sizes", 1.9, 5) as made:
         agreement, difference = style.panels(made, 2)
         agreement.axline((0, 0), slope=1, color=style.GREY, lw=0.6)
         for sex, (label, marker, colour) in marks.items():
@@ -79,8 +79,8 @@ def _coefficients(folder: Path) -> None:
         style.legend_below(made, axes, entries)
 
 
-def outcomes(task: Task) -> None:
+def outcomes(folder: Path) -> None:
     """Prevalence in each scenario; the plane of initial infectives; outcomes over (i_m, i_f)."""
-    main_series(task.folder, task.model, ["I_m", "I_f"])
-    _planes(task.folder)
-    _coefficients(task.folder)
+    main_series(folder, MODEL, ["I_m", "I_f"])
+    _planes(folder)
+    _coefficients(folder)

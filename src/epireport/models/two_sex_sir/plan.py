@@ -1,10 +1,11 @@
-"""The jobs of Part B."""
+"""Part B's entry in the catalogue."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from typing import Any
 
+from epireport.config.spec import Block, ModelSpec, Window
+from epireport.models.reference import reference
 from epireport.models.two_sex_sir.equations import MODEL
-from epireport.pipeline.jobs import Job, ModelJobs
-from epireport.pipeline.spec import ModelSpec, reference
 
 FALLBACK = {"i_m": 0.5, "i_f": 0.8, "r_m": 0.35, "r_f": 0.3} | {
     f"{state}_{sex}": value for sex in "mf" for state, value in (("S", 0.99), ("I", 0.01), ("R", 0))
@@ -15,37 +16,24 @@ def _above_threshold(v: Mapping[str, float]) -> bool:
     return v["i_m"] * v["i_f"] * v["S_m"] * v["S_f"] > v["r_m"] * v["r_f"]
 
 
-def jobs(make: ModelJobs) -> Iterator[Job]:
-    """B.1 is the model and its limits; B.2 who has an epidemic."""
-    base = reference(make.scenarios, FALLBACK, _above_threshold)
-    start = base["values"]
-    yield make.tables(
-        "limits.csv",
-        "final_sizes.csv",
-        "planes.npy",
-        "facts.json",
-        settings={"reference": base},
-        targets=["b1"],
-    )
-    yield make.claims(targets=["b1", "b2"])
-    yield make.flow_diagram(targets=["b1"])
-    needs = ["limits.csv", "final_sizes.csv"]
-    what = "predicted against simulated final sizes"
-    yield make.figures("limits", what, ["final-sizes"], needs=needs, targets=["b1"])
+def basis(block: Block) -> dict[str, Any]:
+    """The first scenario above the threshold."""
+    return reference(block["scenarios"], FALLBACK, _above_threshold)
+
+
+def window(block: Block) -> Window:
+    """Each coefficient up to three times the value at which its sex is at the threshold."""
+    start = basis(block)["values"]
     units = {f"i_{sex}": start[f"r_{sex}"] / start[f"S_{sex}"] for sex in "mf"}
-    spans = {name: (0.02 * unit, 3 * unit) for name, unit in units.items()}
-    yield from make.sweep(start, spans, targets=["b2"])
-    needs = ["summary.csv", "trajectories.csv", "planes.npy", "facts.json"]
-    yield make.figures(
-        "outcomes",
-        "who has an epidemic",
-        ["series", "planes", "outcomes"],
-        needs=[*needs, "sweep.npy", "sweep.json"],
-        targets=["b2"],
-    )
-    yield make.gallery(flow=False)
+    return start, {name: (0.02 * unit, 3 * unit) for name, unit in units.items()}
 
 
 SPEC = ModelSpec(
-    MODEL, jobs, order=20, required=True, sweep=dict.fromkeys(MODEL.parameters[:2], 256)
+    MODEL,
+    order=20,
+    required=True,
+    panels=12,
+    basis=basis,
+    sweep=dict.fromkeys(MODEL.parameters[:2], 256),
+    window=window,
 )

@@ -1,0 +1,1 @@
+"""What can be worked out for any model that is handed in."""

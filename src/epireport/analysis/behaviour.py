@@ -1,0 +1,115 @@
+"""What a long orbit of a map in S and I is seen to do, beside what linear theory predicts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from epireport.analysis.stability import Linearisation, linearisations
+from epireport.dynamics.iterate import LONG_RUN, orbit
+from epireport.dynamics.model import Model
+from epireport.dynamics.scenario import Array, Scenario, Trajectory
+
+#: The observations that bear out each prediction.
+EXPECTED = {
+    "stable": {"settles", "approaches", "at rest"},
+    "neutral": {"keeps cycling", "approaches", "settles", "at rest"},
+    "unstable": {"turns negative", "2-cycle", "moves away", "keeps cycling"},
+}
+
+
+def period(values: Array) -> float | None:
+    """The mean time between peaks, each placed by the parabola through its three points.
+
+    Peaks count until the first that is lost in rounding.
+    """
+    before, at, after = values[:-2], values[1:-1], values[2:]
+    found = np.flatnonzero((at > before) & (at >= after))
+    bend = 2 * at[found] - before[found] - after[found]
+    clear = np.logical_and.accumulate(bend > 1e-11 * at[found])
+    found, bend = found[clear], bend[clear]
+    if found.size < 2:
+        return None
+    times = found + (after[found] - before[found]) / (2 * bend)
+    return float((times[-1] - times[0]) / (found.size - 1))
+
+
+def observed(run: Trajectory, point: Linearisation | None) -> str:
+    """Compare the last tenth of an orbit with the first, by distance from the fixed point."""
+    if run.left_domain_at is not None:
+        return "turns negative"
+    if point is None:
+        return "no equilibrium"
+    states = np.array([run["S"], run["I"]]).T
+    centre = np.array([float(point.state[x]) for x in "SI"])
+    if centre[1] > 0 and states[-1, 1] < 1e-300:
+        return "infection absent" if states[0, 1] == 0 else "infection lost"
+    scale = np.where(centre > 0, centre, np.maximum(states.max(axis=0), 1e-300))
+    distance, tenth = abs(states / scale - centre / scale).max(axis=1), len(states) // 10
+    early, late = distance[:tenth].max(), distance[-tenth:].max()
+    if distance.max() < 1e-10:
+        return "at rest"
+    if late < max(1e-6 * early, 1e-10):
+        return "settles"
+    one, two = (abs((states[-1] - states[-1 - lag]) / scale).max() for lag in (1, 2))
+    if two < 1e-8 * one and one > 1e-6:
+        return "2-cycle"
+    if late < 0.5 * early:
+        return "approaches"
+    if late > 2 * early:
+        return "moves away"
+    turns = np.count_nonzero(np.diff(np.sign(np.diff(states[:, 1]))))
+    return "keeps cycling" if turns >= 4 else "too slow to tell"
+
+
+def predicted(name: str | None, point: Linearisation | None) -> str:
+    """What linear theory says, in a few words."""
+    if point is None:
+        return "no isolated equilibrium"
+    if point.stability == "neutral":
+        return "neutral cycles" if point.rotates else "borderline"
+    if point.stability == "unstable":
+        return "unstable"
+    if name == "disease-free":
+        return "stable, disease-free"
+    return "stable, damped" if point.rotates else "stable, real roots"
+
+
+def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
+    """The endemic equilibrium, or else the disease-free one, beside a long orbit."""
+    values: Mapping[str, float] = scenario.values
+    name, point = [(None, None), *linearisations(model, values).items()][-1]
+    run = orbit(model, values, max(LONG_RUN, int(scenario.duration)))
+    kept = run["I"] if run.left_domain_at is None else run["I"][:-1]
+    seen, theory, left = observed(run, point), predicted(name, point), run.left_domain_at
+    first, second = point.eigenvalues if point else (None, None)
+    return {
+        "S_eq": point and float(point.state["S"]),
+        "I_eq": point and float(point.state["I"]),
+        "spectral_radius": point and point.spectral_radius,
+        "stability": point and point.stability,
+        "period_linear": point and point.period,
+        "period_observed": period(kept),
+        "left_domain_at": left if left and left <= scenario.duration else None,
+        "equilibrium": name,
+        "eigenvalue_1_re": None if first is None else first.real,
+        "eigenvalue_1_im": None if first is None else first.imag,
+        "eigenvalue_2_re": None if second is None else second.real,
+        "eigenvalue_2_im": None if second is None else second.imag,
+        "predicted": theory,
+        "observed": seen,
+        "as_predicted": point and seen in EXPECTED[point.stability],
+        "long_run": max(LONG_RUN, int(scenario.duration)),
+        "long_run_left_at": left,
+        "negative": run.negative if left else None,
+        "largest_I": float(kept.max()),
+        "smallest_I": float(kept.min()),
+        "regime": f"{theory}; {seen}",
+        "verdict": f"{run.negative} negative at week {left}" if left else _verdict(theory, seen),
+    }
+
+
+def _verdict(theory: str, seen: str) -> str:
+    if seen == "settles" and theory.startswith("stable"):
+        return f"settles{theory.removeprefix('stable')}"
+    return seen

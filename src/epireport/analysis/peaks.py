@@ -1,0 +1,80 @@
+"""The largest value that a compartment of a map ever takes.
+
+The orbit is followed in high precision until the model's own bound on the future shows that no
+later value can be larger. An orbit that is still undecided after `DIRECT_STEPS` is a slow one,
+which may need 10^12 steps or more; `dynamics.slow` carries it on.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from types import SimpleNamespace
+from typing import Any
+
+from mpmath import mp
+
+from epireport.analysis.slow import SlowOrbit, State
+from epireport.dynamics.model import Model
+from epireport.dynamics.precise import DIGITS, Real, reals
+from epireport.dynamics.symbolic import system
+
+DIRECT_STEPS = 20_000
+TOLERANCE = 1e-12
+
+#: Given a state and the next one, an upper bound on each compartment from the next one on.
+Ceiling = Callable[[State, State], Mapping[str, Real]]
+
+
+@dataclass(frozen=True)
+class Peak:
+    """When the largest value is first taken. A bound that is only approached has no time."""
+
+    time: int | None
+    value: Real
+
+
+def _expm1(x: Real) -> Real:
+    """Right to 100 digits, and several times quicker than mpmath's."""
+    return x + x * x / 2 if mp.mag(x) < -180 else mp.exp(x) - 1
+
+
+@cache
+def _precise_rule(model: Model) -> Callable[..., Any]:
+    library = SimpleNamespace(exp=mp.exp, expm1=_expm1, log=mp.log, sqrt=mp.sqrt)
+    return system(model).compile(list(system(model).rule.values()), library)
+
+
+def precise_step(model: Model, values: Mapping[str, float]) -> Callable[[State], State]:
+    """The map at mpmath's working precision, with the constants of `values`."""
+    rule, given = _precise_rule(model), reals(model.with_defaults(dict(values)))
+    constants = [given[name] for name in model.constants]
+    return lambda state: dict(zip(state, rule(*state.values(), *constants), strict=True))
+
+
+def future(
+    step: Callable[[State], State], state: State, watched: Sequence[str]
+) -> Iterator[tuple[int, State]]:
+    """Each later state at first; then only some, among them every local peak of `watched`."""
+    for time in range(1, DIRECT_STEPS + 1):
+        yield time, (state := step(state))
+    yield from SlowOrbit(step, state, DIRECT_STEPS).landmarks(watched)
+    raise ArithmeticError(f"the orbit could not be followed from {state}")
+
+
+def peaks(
+    model: Model, values: Mapping[str, float], watched: Sequence[str], ceiling: Ceiling
+) -> dict[str, Peak]:
+    """The peak of each watched compartment over the whole future."""
+    with mp.workdps(DIGITS):
+        step = precise_step(model, values)
+        start = reals({name: values[name] for name in model.states})
+        best = {name: Peak(0, start[name]) for name in watched}
+        for time, state in future(step, start, watched):
+            best |= {x: Peak(time, state[x]) for x in watched if state[x] > best[x].value}
+            if 100 < time < DIRECT_STEPS and time % 50:
+                continue  # a bound costs more than a step
+            following = step(state)
+            bound = ceiling(state, following)
+            if all(bound[x] <= best[x].value * (1 + TOLERANCE) for x in watched):
+                break
+    return best

@@ -1,0 +1,1 @@
+"""What the Snakefile calls: the plan, the guard, and running one job."""

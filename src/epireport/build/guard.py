@@ -1,0 +1,96 @@
+"""What happens once Snakemake has work to do, before its first job."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from epireport.build import tasks
+from epireport.build.job import run
+from epireport.build.plan import Plan
+from epireport.document.engines import choose_renderer
+from epireport.document.layout import DOCUMENTS, FORMATS, PROVENANCE, QUARTO, STALE
+from epireport.errors import EpireportError
+from epireport.notices import Notice
+from epireport.paths import RESULTS, STATE
+from epireport.storage.files import write_text
+
+STAMP = STATE / "fingerprint"
+
+
+def lock() -> None:
+    """Refuse to build beside another build.
+
+    Snakemake's own lock is a file, which outlives a killed run and blocks the next. This one is
+    held by the process, so the system releases it however the run ends.
+    """
+    import fcntl  # which Windows lacks, and is told so first
+
+    STATE.mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(STATE / "lock", os.O_CREAT | os.O_WRONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise EpireportError("Another build is running in this folder. Let it finish.") from None
+    except OSError:
+        problem = "This file system has no locks. Run one build at a time in this folder."
+        print(Notice("Warning", problem), file=sys.stderr)
+
+
+def _is_stamped(fingerprint: str) -> bool:
+    return STAMP.exists() and STAMP.read_text() == fingerprint
+
+
+def set_aside_stale(fingerprint: str) -> list[Path]:
+    """Move documents built from other inputs to `results/stale`, and return those moved."""
+    if _is_stamped(fingerprint):
+        return []
+    documents = [RESULTS / f"{name}.{form}" for name in DOCUMENTS for form in FORMATS]
+    stale = [path for path in documents if path.exists()]
+    for path in stale:
+        STALE.mkdir(exist_ok=True)
+        path.replace(STALE / path.name)
+    shutil.rmtree(QUARTO, ignore_errors=True)
+    PROVENANCE.unlink(missing_ok=True)
+    write_text(STAMP, fingerprint)
+    return stale
+
+
+def read_users_files(plan: Plan) -> None:
+    """Read each new or changed data file, so that a bad one stops the build with nothing lost."""
+    readers = {
+        "network_sis": ("models.network_sis.setting", {"scenarios": plan.scenarios("network_sis")}),
+        "outbreaks": ("observed.outbreak", {"outbreaks": plan.config["outbreaks"]}),
+        "recurrent": ("observed.recurrent", {"recurrent": plan.config["recurrent"]}),
+    }
+    for owner, (module, arguments) in readers.items():
+        if files := plan.data(owner):
+            task, stamp = plan.task(f"{module}:preflight", reads=files, **arguments), STATE / owner
+            if not stamp.exists() or stamp.read_text() != task:
+                run(task)
+                write_text(stamp, task)
+
+
+def start(plan: Plan, *, own_renderer: bool) -> Notice | None:
+    """Make ready to build. Without `own_renderer` the jobs have another environment than this."""
+    if own_renderer and plan.config["report"]["renderer"] == "quarto":
+        choose_renderer("quarto")
+    read_users_files(plan)
+    plan.record.save()
+    tasks.remove_others(plan.tasks)
+    if moved := set_aside_stale(plan.fingerprint):
+        names = ", ".join(path.name for path in moved)
+        return Notice("Note", f"Out of date, and kept in {STALE}/ until rebuilt: {names}")
+    return None
+
+
+def accept_as_built(plan: Plan) -> Notice | None:
+    """With `--touch` the user vouches for the results, and nothing is moved."""
+    if _is_stamped(plan.fingerprint):
+        return None
+    write_text(STAMP, plan.fingerprint)
+    return Notice(
+        "Warning",
+        "The results were built from another config, text, data or code, and --touch marks them "
+        "as up to date all the same. To rebuild them, use --forceall.",
+    )

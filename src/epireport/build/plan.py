@@ -1,0 +1,125 @@
+"""What the rules ask of the config. Nothing here imports a numerical library."""
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from epireport.build import tasks
+from epireport.build.record import Record, all_named_files, named_files
+from epireport.build.sources import digest
+from epireport.config.spec import axis
+from epireport.errors import EpireportError
+from epireport.models.catalogue import catalogue
+from epireport.paths import RESULTS, from_portable, portable
+from epireport.plotting.pages import NETWORKS_PER_FIGURE, PANELS_PER_GALLERY, page_numbers
+from epireport.readers.datafiles import locate
+
+POINTS_PER_SHARD = 2**20
+
+
+class Plan:
+    """One build's view of its record."""
+
+    def __init__(self, record: Record) -> None:
+        self.record, self.config = record, record.config
+        self.models: dict[str, Any] = record.config["models"]
+        self.tasks: set[Path] = set()
+
+    def task(
+        self,
+        call: str,
+        owner: str | None = None,
+        /,
+        *,
+        reads: Iterable[Path] = (),
+        **arguments: Any,
+    ) -> str:
+        """The file that tells a job to call `epireport.<call>` with these arguments.
+
+        The function also gets the results `folder` of the `owner`. `reads` are the files that it
+        opens, besides results.
+        """
+        path = tasks.write(tasks.describe(self.record, call, owner, reads, arguments))
+        self.tasks.add(path)
+        return str(path)
+
+    def _block(self, key: str) -> Any:
+        if key not in self.models:
+            raise EpireportError(f"The config has no scenario of models.{key}. Give it one.")
+        return self.models[key]
+
+    def scenarios(self, key: str) -> dict[str, Any]:
+        """A model's scenarios, or none if the config leaves it out."""
+        return self.models[key]["scenarios"] if key in self.models else {}
+
+    def basis(self, key: str) -> dict[str, Any]:
+        """The values on which a model's illustrations are based."""
+        return catalogue()[key].basis(self._block(key))
+
+    def grid(self, key: str) -> dict[str, Any]:
+        """The `axes` of a model's sweep, and the values that it holds `fixed`."""
+        block = self._block(key)
+        values, spans = catalogue()[key].window(block)
+        axes = {name: axis(block["sweep"][name], *span) for name, span in spans.items()}
+        return {"fixed": {k: v for k, v in values.items() if k not in axes}, "axes": axes}
+
+    def shards(self, key: str) -> int:
+        """How many jobs share a model's sweep."""
+        size = math.prod(axis["points"] for axis in self.grid(key)["axes"].values())
+        asked = self._block(key)["sweep"].get("shards")
+        return min(size, asked or math.ceil(size / POINTS_PER_SHARD))
+
+    def data(self, owner: str) -> list[Path]:
+        """The user's files that `network_sis`, `outbreaks` or `recurrent` reads."""
+        return [locate(typed) for typed in named_files(self.config, owner)]
+
+    def text(self) -> list[Path]:
+        """The templates, bibliography and styles."""
+        return [from_portable(name) for name in self.record.text.values()]
+
+    def network_pages(self) -> range:
+        """The numbers of the figures of the networks."""
+        return page_numbers(len(self.scenarios("network_sis")), NETWORKS_PER_FIGURE)
+
+    def _shared_results(self, key: str) -> list[str]:
+        """What the rules that serve every model make for this one."""
+        spec = catalogue()[key]
+        names = ["trajectories.csv", "summary.csv", "figures/flow.svg"]
+        if spec.has_claims:
+            names.append("claims.csv")
+        if spec.sweep:
+            names += ["sweep.npy", "sweep.json"]
+        for view in ("gallery", "portraits") if spec.gallery.portraits else ("gallery",):
+            pages = page_numbers(len(self.scenarios(key)), PANELS_PER_GALLERY)
+            names += [f"figures/{view}-{page}.svg" for page in pages]
+        return [f"{RESULTS}/{key}/{name}" for name in names]
+
+    def results(self, owner: str, further: Iterable[str]) -> list[str]:
+        """The files of a model or a section of data, or none if the config leaves it out."""
+        if owner in self.models:
+            return list(dict.fromkeys([*self._shared_results(owner), *map(str, further)]))
+        return list(map(str, further)) if self.config.get(owner) else []
+
+    def data_digests(self) -> dict[str, str]:
+        """The SHA-256 of each data file, by its typed path."""
+        names = all_named_files(self.config)
+        return {typed: self.record.digests[portable(locate(typed))] for typed in names}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes whenever anything changes that a document could depend on."""
+        return digest([json.dumps(asdict(self.record))])
+
+
+def in_study(paths: Iterable[Path]) -> list[str]:
+    """Those files that can be named as a rule's inputs. The rule's task covers the rest.
+
+    Snakemake would read braces as wildcards, and would rerun a job whose absolute path had moved.
+    """
+    return [
+        str(path) for path in paths if not path.is_absolute() and not set("{}") & set(str(path))
+    ]

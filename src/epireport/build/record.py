@@ -1,0 +1,83 @@
+"""All that a build is planned from, read once.
+
+A job on a cluster runs the Snakefile again, perhaps hours later. It is given this record and not
+the files on disk, so that it plans exactly what the DAG did.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+from epireport.build.sources import file_digest
+from epireport.config.load import Config
+from epireport.document.provenance import versions
+from epireport.document.text import choose_text
+from epireport.paths import PACKAGE, PROJECT, STATE, portable
+from epireport.readers.datafiles import locate
+from epireport.storage.files import read_json, write_json
+
+SAVED = STATE / "record.json"
+
+#: What cannot change a result.
+_FRONT_ENDS = (PACKAGE / "cli", PACKAGE / "api.py", PACKAGE / "project")
+
+
+def named_files(config: Mapping[str, Any], owner: str) -> list[str]:
+    """The user's files that `network_sis`, `outbreaks` or `recurrent` reads, as typed."""
+    if owner == "network_sis":
+        scenarios = config["models"].get(owner, {}).get("scenarios", {})
+        names = [scenario["network"] for scenario in scenarios.values()]
+    else:
+        blocks = list(config[owner].values())
+        blocks += [block["annual_births"] for block in blocks if "annual_births" in block]
+        names = [block["file"] for block in blocks]
+    return list(dict.fromkeys(names))
+
+
+def all_named_files(config: Mapping[str, Any]) -> list[str]:
+    """Every data file that a config names."""
+    owners = ("network_sis", "outbreaks", "recurrent")
+    return [name for owner in owners for name in named_files(config, owner)]
+
+
+def _code() -> Iterator[Path]:
+    for pattern in ("*.py", "*.mplstyle"):
+        for path in sorted(PACKAGE.rglob(pattern)):
+            if not any(path.is_relative_to(end) for end in _FRONT_ENDS):
+                yield path
+    yield from sorted(PROJECT.glob("workflow/rules/*.smk"))
+
+
+@dataclass(frozen=True)
+class Record:
+    """The effective config, the text to use, and the SHA-256 of every file by its portable name."""
+
+    config: Config
+    text: dict[str, str]
+    hiding: list[str]
+    digests: dict[str, str]
+    versions: dict[str, str]
+
+    @classmethod
+    def take(cls, config: Config) -> Self:
+        """Read the state of the files now."""
+        text = choose_text()
+        files = [*_code(), *text.files.values(), *map(locate, all_named_files(config))]
+        return cls(
+            config,
+            {name: portable(path) for name, path in text.files.items()},
+            text.hiding,
+            {portable(path): file_digest(path) for path in files},
+            versions(config["report"]["renderer"]) | {"snakemake": version("snakemake")},
+        )
+
+    def save(self) -> None:
+        """Keep it for the jobs of this build."""
+        write_json(SAVED, asdict(self))
+
+    @classmethod
+    def saved(cls) -> Self:
+        """That of the build which submitted this job."""
+        return cls(**read_json(SAVED))

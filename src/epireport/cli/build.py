@@ -1,0 +1,119 @@
+"""`epireport build`: checking the arguments, running Snakemake, and saying how it went."""
+
+import argparse
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from epireport.build.targets import DOCUMENTS, targets
+from epireport.cli import display
+from epireport.cli.events import Run
+from epireport.config.layers import Layers
+from epireport.errors import EpireportError
+from epireport.paths import CONFIG, CONFIGFILES_VARIABLE, PROJECT, RESULTS
+from epireport.spelling import suggestion
+
+#: Snakemake options with which it builds nothing, and whose output may be piped elsewhere.
+_INQUIRIES = (
+    *("-n", "--dry", "--dag", "--rulegraph", "--filegraph", "--d3dag", "--lint", "--list"),
+    *("--summary", "--detailed-summary", "-S", "-D", "--report", "--delete", "--unlock"),
+    *("--version", "--cleanup", "--conda-c", "--containerize", "--archive", "--generate"),
+)
+#: Options that ask for Snakemake's own account of a build.
+_ACCOUNTS = ("-p", "--printshellcmds", "--logger", "--debug", "-q", "--quiet", "--show-failed-logs")
+
+
+def _check_config(folder: Path, files: Sequence[Path]) -> None:
+    if not (folder / CONFIG).exists() and Path.cwd() != PROJECT:
+        cure = "Change to a study's folder, or make one with 'epireport init DIR'."
+        raise EpireportError(f"There is no {CONFIG} in {folder.absolute()}. {cure}")
+    for path in files:
+        layers = Layers()
+        layers.add_file(path)
+        if layers.unreadable:
+            raise EpireportError("\n".join(layers.faults))
+
+
+def _rules() -> list[str]:
+    texts = (path.read_text(encoding="utf-8") for path in PROJECT.glob("workflow/rules/*.smk"))
+    return re.findall(r"^rule (\w+):", "".join(texts), re.MULTILINE)
+
+
+def _check_target(arguments: Sequence[str], files: Sequence[Path]) -> None:
+    """Snakemake names no cure for a mistyped target, or for one that it takes for a file."""
+    known = targets()
+    for path in files:
+        if str(path) in known and not path.is_file():
+            raise EpireportError(f"The target '{path}' must come before --configfile. Move it.")
+    word = arguments[0] if arguments else "all"
+    if word not in [*known, *_rules()] and not word.startswith("-") and "/" not in word:
+        close = suggestion(word, known) if word != "report" else "all"
+        hint = f"Did you mean '{close}'? " if close else ""
+        listed = f"The targets are {', '.join(known)}, and paths under results/."
+        raise EpireportError(f"There is no target '{word}'. {hint}{listed}")
+
+
+def _whereabouts(results: Path, arguments: Sequence[str]) -> str:
+    target = arguments[0] if arguments and not arguments[0].startswith("-") else None
+    target = target or next((word for word in arguments if word in DOCUMENTS), "all")
+    made = [name for name in DOCUMENTS.get(target, ()) if (results / name).exists()]
+    if not made:
+        return f"The tables and figures are in {results}"
+    beside = f", beside {', '.join(made[1:])}" if made[1:] else ""
+    return f"The {Path(made[0]).stem} is {results / made[0]}{beside}"
+
+
+def _start(arguments: list[str], files: Sequence[Path], *, watched: bool) -> subprocess.Popen[str]:
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(PROJECT / "Snakefile")]
+    if watched:
+        command += ["--logger", "epireport", "--nocolor"]
+    process = subprocess.Popen(
+        [*command, *arguments],
+        env=os.environ | {CONFIGFILES_VARIABLE: json.dumps([str(x.absolute()) for x in files])},
+        stderr=subprocess.PIPE if watched else None,
+        encoding="utf-8",
+        errors="replace",
+    )
+    # Ctrl-C reaches Snakemake too, which needs time to remove its unfinished files.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: process.terminate())
+    return process
+
+
+def build(arguments: list[str]) -> int:
+    """Build the study, and return Snakemake's exit status."""
+    ours = argparse.ArgumentParser(prog="epireport build", add_help=False, allow_abbrev=False)
+    ours.add_argument(
+        "--configfile", "--configfiles", type=Path, nargs="+", action="extend", default=[]
+    )
+    ours.add_argument("--verbose", action="count", default=0)
+    ours.add_argument("--directory", "-d", type=Path, default=Path())
+    ours.add_argument("--cores", "-c", nargs="?", const="all")
+    options, rest = ours.parse_known_args(arguments)
+    _check_target(rest, options.configfile)
+    _check_config(options.directory, options.configfile)
+
+    passed = ["--directory", str(options.directory)] if options.directory != Path() else []
+    if options.cores:
+        passed += ["--cores", options.cores]
+    if options.verbose > 1:
+        passed.append("--verbose")
+    inquiry = any(word.startswith(_INQUIRIES) for word in rest if not word.startswith("--no"))
+    watched = not (inquiry or options.verbose or any(word.startswith(_ACCOUNTS) for word in rest))
+
+    run = Run(options.directory)
+    with _start([*passed, *rest], options.configfile, watched=watched) as process:
+        if process.stderr:
+            display.follow(run, process.stderr)
+    if watched:
+        display.conclude(run, failed=process.returncode != 0)
+    if process.returncode:
+        display.failure("The build did not finish. Mend what is named above, and run it again.")
+    elif not inquiry and not run.was_dry:
+        display.success(_whereabouts(options.directory.absolute() / RESULTS, rest))
+    return process.returncode

@@ -1,1 +1,0 @@
-"""The config and the tables that users bring become typed, valid values."""

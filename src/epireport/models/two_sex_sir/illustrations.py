@@ -1,0 +1,118 @@
+"""The illustrations of Part B."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from mpmath import mp
+
+from epireport.analysis.long_run import write_limits
+from epireport.dynamics.iterate import advance
+from epireport.dynamics.precise import DIGITS, concave_root, reals
+from epireport.dynamics.scenario import Array
+from epireport.dynamics.sweep import sweep
+from epireport.models.two_sex_sir import analysis
+from epireport.models.two_sex_sir.equations import MODEL, PAIRS
+from epireport.models.two_sex_sir.sweep import exposures, first_step, outcome
+from epireport.storage.files import replacing, write_json
+from epireport.storage.tables import Row, write_table
+
+Values = Mapping[str, float]
+
+PLANE_POINTS = 200
+TRIALS, TRIAL_STEPS = 100, 4000
+CORE_SHARE, CORE_ACTIVITY = 0.1, 10
+
+
+def _with_number(values: Values, number: float) -> dict[str, float]:
+    """Scale both infection coefficients to give this reproduction number."""
+    scale = number / analysis.reproduction_number(values)
+    return {**values, "i_m": values["i_m"] * scale, "i_f": values["i_f"] * scale}
+
+
+def _boundary(v: Mapping[str, Any], sex: str, other: Any, expm1: Any = np.expm1) -> Any:
+    """The prevalence below which a sex rises, given the other's."""
+    return -v[f"S_{sex}"] * expm1(-v[f"i_{sex}"] * other) / v[f"r_{sex}"]
+
+
+def _crossing(values: Values) -> dict[str, float]:
+    """Where the two boundaries meet again, above the threshold."""
+    with mp.workdps(DIGITS):
+        v = reals(values)
+
+        def females(males: Any) -> Any:
+            return _boundary(v, "f", males, mp.expm1)
+
+        top = v["S_m"] / v["r_m"]
+        males = concave_root(lambda x: _boundary(v, "m", females(x), mp.expm1) - x, top)
+        return {"I_m": float(males), "I_f": float(females(males))}
+
+
+def planes(values: Values) -> tuple[Array, dict[str, Any]]:
+    """The plane of initial infectives: first step and outcome above the threshold, and below it."""
+    number = analysis.reproduction_number(values)
+    above = dict(values) if number > 1.05 else _with_number(values, 1.5)
+    below = dict(values) if number < 1 else _with_number(values, 0.75)
+    edge = {name: 1.4 * value for name, value in _crossing(above).items()}
+    half = 0.5 / PLANE_POINTS
+    axes = {
+        name: {"from": half * top, "to": (1 - half) * top, "points": PLANE_POINTS}
+        for name, top in edge.items()
+    }
+    cases = [(above, first_step), (above, outcome), (below, first_step)]
+    codes, panels = [], []
+    for v, rule in cases:
+        codes.append(sweep(lambda points, rule=rule: {"code": rule(points)}, v, axes)["code"])  # type: ignore[misc]
+        along = {x: np.linspace(0, edge[f"I_{x}"], 200) for x in "mf"}
+        curves = {x: {x: _boundary(v, x, along[y]), y: along[y]} for x, y in PAIRS}
+        panels.append({"reproduction_number": analysis.reproduction_number(v), "curves": curves})
+    facts = {
+        "axes": axes,
+        "panels": panels,
+        "rescaled": [letter for letter, (v, _) in zip("abc", cases, strict=True) if v != values],
+        "overturned": np.mean((codes[0] != codes[1]) & (codes[1] < 4)),
+    }
+    return np.stack(codes), facts
+
+
+def final_sizes(values: Values) -> list[Row]:
+    """Predicted and simulated shares infected, for seeded random infection coefficients."""
+    points = {name: np.full(TRIALS, value) for name, value in values.items()}
+    factors = np.random.default_rng(0).uniform(0.1, 3.5, (2, TRIALS))
+    for x, factor in zip("mf", factors, strict=True):
+        points[f"i_{x}"] = factor * values[f"r_{x}"] / values[f"S_{x}"]
+    z, end = exposures(points), advance(MODEL, points, TRIAL_STEPS)
+    columns = {name: points[name] for name in ("i_m", "i_f")}
+    for x in "mf":
+        columns[f"attack_{x}_predicted"] = -np.expm1(-z[x])
+        columns[f"attack_{x}_simulated"] = 1 - end[f"S_{x}"] / points[f"S_{x}"]
+    gaps = [abs(columns[f"attack_{x}_predicted"] - columns[f"attack_{x}_simulated"]) for x in "mf"]
+    columns |= {"gap": np.maximum(*gaps), "steps": np.full(TRIALS, TRIAL_STEPS)}
+    return [{name: column[k].item() for name, column in columns.items()} for k in range(TRIALS)]
+
+
+def core_group() -> dict[str, float]:
+    """The factor ⟨c²⟩/⟨c⟩² by which uneven activity c raises ℛ under proportionate mixing."""
+    mean, square = (1 - CORE_SHARE + CORE_SHARE * CORE_ACTIVITY**power for power in (1, 2))
+    return {"share": CORE_SHARE, "activity": CORE_ACTIVITY, "factor": square / mean**2}
+
+
+def write_final_sizes(folder: Path, basis: Row) -> None:
+    """Write the limits of the scenarios, and of random coefficients, beside a long simulation."""
+    write_limits(folder, MODEL)
+    write_table(folder / "final_sizes.csv", final_sizes(basis["values"]))
+
+
+def write_planes(folder: Path, basis: Row) -> None:
+    """Write the plane of initial infectives, and the facts of the scenario that it is based on."""
+    codes, plane = planes(basis["values"])
+    with replacing(folder / "planes.npy") as partial, partial.open("wb") as stream:
+        np.save(stream, codes)
+    facts = {
+        "reproduction_number": analysis.reproduction_number(basis["values"]),
+        "plane": plane,
+        "core_group": core_group(),
+        "zigzag_steps": analysis.ZIGZAG_STEPS,
+    }
+    write_json(folder / "facts.json", basis | facts)

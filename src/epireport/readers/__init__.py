@@ -1,0 +1,1 @@
+"""Users' files, however they were saved: text, tables, series and networks."""

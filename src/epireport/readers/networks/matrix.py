@@ -1,0 +1,124 @@
+"""A square matrix with the names of the nodes above it and at its left."""
+
+import re
+from collections import Counter
+
+from epireport.readers.networks.heading import FROM, MOST_TITLE_LINES
+from epireport.readers.networks.network import Network
+from epireport.readers.numerals import is_number, read_numbers
+from epireport.readers.tables import Line, Table
+
+_TRUTHS = {"true": "1", "false": "0"}
+
+
+def _has_zero_diagonal(rows: list[Line]) -> bool:
+    return all(re.fullmatch(r"0([.,]0*)?(e\+0+)?", row.cells[k]) for k, row in enumerate(rows))
+
+
+def _labels(head: Line, rows: list[Line]) -> list[str] | None:
+    """The column labels, if they are the row labels in some order."""
+    names = [row.cells[0] for row in rows]
+    if len(head.cells) - len(rows) not in (0, 1) or not rows:
+        return None
+    labels, known = head.cells[-len(rows) :], set(names)
+    if len(head.cells) == 3 == len(rows) + 1 and all(map(is_number, head.cells)):
+        return None  # three weighted edges between numbered nodes
+    if len(rows) < 3 and head.cells[0] and max(len(row.cells) for row in rows) < 3:
+        return None  # a short edge list
+    if head.cells == ["", "0", "1"] and not any(map(is_number, rows[0].cells[1:])):
+        return None  # two edges from pandas
+    # R heads the column of 7 with X7 or V7, and that of New York with New.York.
+    renamed = {mark + re.sub(r"\W", ".", name): name for name in names for mark in ("", "X", "V")}
+    labels = [x if x in known else renamed.get(x, x) for x in labels]
+    return labels if set(labels) == known else None
+
+
+def _refuse_a_faulty_one(table: Table, lines: list[Line]) -> None:
+    """Explain a table that is too full of numbers to be an edge list, and is not a matrix."""
+    last = lines[-1].cells
+    if all(len(x.cells) == len(lines) > 2 and all(map(is_number, x.cells)) for x in lines) and (
+        len(lines) > 3 or _has_zero_diagonal(lines)
+    ):
+        cure = "Put the nodes' names above it and at its left, or set 'header: false' for edges."
+        raise table.error(lines[0], f"this looks like a matrix without labels. {cure}")
+    start = next((k for k, x in enumerate(lines) if len(x.cells) >= len(last) - 1), 0)
+    head, rows = lines[start], lines[start + 1 :]
+    names, labels = {row.cells[0] for row in rows}, head.cells[-(len(last) - 1) :]
+    if len(last) < 3 or 2 * len(names & set(labels)) < len(labels) or not is_number(last[-1]):
+        return
+    if len(last) < 5 and (head.cells[0] or len(rows) > len(last)):
+        return
+    for row in (row for row in rows if row.cells[0] not in labels):
+        raise table.error(row, f"no column is labelled '{row.cells[0]}'. Spell the labels alike.")
+    for label in (label for label in labels if label not in names):
+        raise table.error(head, f"the column '{label}' has no row. Make the matrix square.")
+    raise table.error(head, "the matrix is not square. Give each node one row and one column.")
+
+
+def _with_row_labels(lines: list[Line]) -> list[Line]:
+    """Name the rows of a matrix that is labelled only above, as pandas can write it."""
+    if len(lines) < 4 or any(len(line.cells) != len(lines) - 1 for line in lines):
+        return lines
+    head, *rows = lines
+    is_counted = head.cells == [str(k) for k in range(len(rows))]
+    if (any(map(is_number, head.cells)) and not is_counted) or not _has_zero_diagonal(rows):
+        return lines
+    return [
+        head,
+        *(Line(x.number, [name, *x.cells]) for name, x in zip(head.cells, rows, strict=True)),
+    ]
+
+
+def read_matrix(table: Table) -> Network | None:
+    """The network, if the table is a matrix.
+
+    Row k holds the weights with which k is infected, unless the corner calls the rows `from`.
+    """
+    hashed = _with_row_labels([line for line in table.lines if line.cells[0][:1] != "#"])
+    for lines in (_with_row_labels(table.lines), hashed):
+        for start, head in enumerate(lines[:MOST_TITLE_LINES]):
+            labels, titles = _labels(head, rows := lines[start + 1 :]), lines[:start]
+            if labels and not any(len(x.cells) == 3 and is_number(x.cells[2]) for x in titles):
+                network = _fill(table, labels, rows)
+                if len(head.cells) > len(rows) and FROM.fullmatch(
+                    re.split(r"\W", head.cells[0])[0]
+                ):
+                    reverse = {(j, k): weight for (k, j), weight in network.weights.items()}
+                    return Network(network.nodes, reverse)
+                return network
+    _refuse_a_faulty_one(table, hashed or table.lines)
+    return None
+
+
+def _fill(table: Table, labels: list[str], rows: list[Line]) -> Network:
+    nodes = [row.cells[0] for row in rows]
+    index, times = {name: k for k, name in enumerate(nodes)}, Counter(nodes)
+    if nodes[-1].lower() in ("total", "sum", "all", "grand total"):
+        cure = "Remove that row and its column, or rename the node."
+        raise table.error(rows[-1], f"'{nodes[-1]}' looks like a total and not a node. {cure}")
+    # Empty cells are zeros, but in a matrix that writes its zeros a short row has lost a value.
+    writes_zeros = all(all(row.cells) for row in rows) and "0" in rows[0].cells + rows[-1].cells
+    places, cells = [], []
+    for k, row in enumerate(rows):
+        if times[nodes[k]] > 1:
+            raise table.error(row, f"'{nodes[k]}' labels two rows. Give each node its own name.")
+        size = len(row.cells) - 1
+        if size > len(nodes) or (writes_zeros and size < len(nodes)):
+            raise table.error(
+                row, f"the row has {size} values. Give it {len(nodes)}, one a column."
+            )
+        for label, cell in zip(labels, row.cells[1:], strict=False):
+            if cell not in ("", "0") and label != nodes[k]:
+                places.append((k, index[label]))
+                cells.append((row, _TRUTHS.get(cell.lower(), cell)))
+    weights = read_weights(table, cells)
+    return Network(nodes, {place: w for place, w in zip(places, weights, strict=True) if w})
+
+
+def read_weights(table: Table, cells: list[tuple[Line, str]]) -> list[float]:
+    """Weights, none of them negative."""
+    weights = read_numbers(table, cells, "weight")
+    for (line, cell), weight in zip(cells, weights, strict=True):
+        if weight < 0:
+            raise table.error(line, f"the weight {cell} is negative. Use 0 or more.")
+    return weights

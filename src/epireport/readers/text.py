@@ -1,0 +1,70 @@
+"""Text files, however they were saved."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from epireport import limits
+from epireport.errors import EpireportError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    """The content of a file that exists and is within the size limit."""
+    try:
+        if (size := path.stat().st_size) > most:
+            raise EpireportError(
+                f"{path} has {size:,} bytes, and the limit is {most:,}. Use a smaller file."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise EpireportError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    head = data[:400]
+    if head.count(0) > len(head) // 5:  # UTF-16 without a mark
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
+def _refuse_other_code_pages(data: bytes, text: str, path: Path) -> None:
+    """Almost any bytes decode as Windows-1252, so look for signs that these are something else."""
+    sign = re.search(rb"[\xc2\xc3][\x80-\xbf]|[\x80-\x9f\xa1-\xff]{4}", data)
+    if sign and "\0" not in text:
+        line = data.count(b"\n", 0, sign.start()) + 1
+        raise EpireportError(
+            f"{path}, line {line}: the file mixes encodings, or has one other than UTF-8, UTF-16 "
+            "or Windows-1252. Save it as UTF-8."
+        )
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Decode UTF-8, UTF-16 or Windows-1252, with Unix line ends and composed accents."""
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if encoding == "cp1252":
+            _refuse_other_code_pages(data, text, path)
+        if "\0" not in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+            return unicodedata.normalize("NFC", text.removesuffix("\x1a"))
+    raise EpireportError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def read_text(path: Path) -> str:
+    """A config, a template or a style file, however it was saved."""
+    return decode(read_bytes(path, limits.CONFIG_BYTES), path)

@@ -1,0 +1,39 @@
+# Every rule calls one function of the package. Its input `task` names the function, and holds its
+# slice of the config and digests of the code and data that it reads: see epireport/build/tasks.py.
+import re
+
+from epireport.build.plan import in_study
+from epireport.build.snakefile import refuse_without_hooks
+from epireport.document.layout import project_files
+from epireport.models.catalogue import Part, catalogue, declaration
+
+MODELS = catalogue()
+ENVIRONMENT = "../envs/jobs.yaml"
+
+
+def task(*names, **arguments):
+    """See Plan.task."""
+    refuse_without_hooks(workflow)
+    return PLAN.task(*names, **arguments)
+
+
+def one_of(names):
+    """A wildcard constraint."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def shown(paths, category="{model}"):
+    """Outputs that `snakemake --report` shows."""
+    return report(paths, caption="../captions/result.rst", category=category)
+
+
+def outcome(target, files):
+    """What to say when a named target is done."""
+    if files:
+        return f"{target}: {len(files)} tables and figures are up to date in results/"
+    return f"{target}: nothing was built, since the config has no entry for it"
+
+
+wildcard_constraints:
+    model=one_of(PLAN.models),
+    page=r"[1-9]\d*",
