@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from epireport.build import guard
+from epireport.build import guard, warm
+from epireport.build.launch import SOCKET_VARIABLE
 from epireport.build.plan import Plan
 from epireport.build.record import SAVED, Record
 from epireport.config.load import load_config
@@ -64,6 +65,7 @@ def make_plan(workflow: Any) -> Plan:
         require_posix()
         _refuse_module(workflow)
         os.environ["EPIREPORT_PYTHON"] = "python" if _deployed(workflow) else sys.executable
+        os.environ.pop(SOCKET_VARIABLE, None)
         os.environ["EPIREPORT_LAUNCH"] = str(Path(__file__).with_name("launch.py"))
         if not workflow.is_main_process and SAVED.exists():
             return Plan(Record.saved())
@@ -91,6 +93,8 @@ def before_first_job(plan: Plan, workflow: Any) -> None:
             notice = guard.accept_as_built(plan)
         else:
             notice = guard.start(plan, own_renderer=not _deployed(workflow))
+            if workflow.local_exec and not _deployed(workflow):
+                warm.start()
         if notice:
             print(notice, file=sys.stderr)
 
