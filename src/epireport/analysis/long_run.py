@@ -1,24 +1,222 @@
-"""The table `limits.csv`: predicted limits beside a long, plain simulation."""
+"""What becomes of an orbit of any model: it settles, cycles or leaves the domain, or we cannot say.
 
-from pathlib import Path
+The orbit is followed over windows that double in length, from the model's quickest time scale. It
+has settled only at a state where the flows balance and no compartment that was ever filled could
+grow again. So a lull, however deep, is not taken for the end. When the budget of steps runs out
+first, the answer is `unsettled`. All of this is numerical, and proves nothing.
+"""
 
-from epireport.analysis.scenarios import values_of
-from epireport.dynamics.iterate import LONG_RUN, orbit
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from mpmath import mp
+
+from epireport.analysis import crests
+from epireport.analysis.equilibria import is_balanced, linearise, rest_near
+from epireport.analysis.following import BUDGET, Changes, Follower, Stretch
+from epireport.dynamics.field import Field
 from epireport.dynamics.model import Model
-from epireport.storage.tables import read_table, write_table
+from epireport.dynamics.scenario import Array
+
+MOST_WINDOWS, UNBOUNDED = 200, 1e60
+
+#: Values that agree to this share cannot be told apart.
+RESOLUTION = 1e-10
 
 
-def write_limits(folder: Path, model: Model) -> None:
-    """Extend each row of the summary, which has a column `<state>_inf` for every compartment.
+@dataclass
+class Peak:
+    """The highest value of a sum of compartments, and when it is first taken.
 
-    `gap` is the largest difference as a share of the population.
+    One that is only approached has no time. From `earliest` to `latest` the sum is too flat to
+    tell where its top is. `after_start` is the highest value at any later time than 0.
     """
-    rows = []
-    for row in read_table(folder / "summary.csv"):
-        values = values_of(model, row)
-        simulated = orbit(model, values, LONG_RUN).last
-        gap = max(abs(x - row[f"{name}_inf"]) for name, x in simulated.items())
-        gap /= sum(values[name] for name in model.states)
-        ends = {f"{name}_simulated": x for name, x in simulated.items()}
-        rows.append(row | ends | {"steps": LONG_RUN, "gap": gap, "settled": gap < 1e-9})
-    write_table(folder / "limits.csv", rows)
+
+    value: float
+    time: float | None = 0
+    earliest: float = 0
+    latest: float = 0
+    after_start: float = -math.inf
+
+
+@dataclass(frozen=True)
+class Course:
+    """The long run of an orbit that was followed until `horizon`, where it was at `last`."""
+
+    behaviour: str
+    horizon: float
+    last: dict[str, float]
+    peaks: dict[str, Peak]
+    limit: dict[str, float] | None = None
+    period: float | None = None
+    #: The compartment that turned negative at the horizon, if it `leaves`.
+    negative: str | None = None
+    is_unbounded: bool = False
+    #: Whether a map was carried on by the solver, and is then right to about 1e-6.
+    has_strided: bool = False
+
+
+def quickest_time(field: Field) -> float:
+    """The time scale of the quickest process at the start."""
+    try:
+        state = [x or 1e-9 * max(field.start) for x in field.start]
+        rates = np.linalg.eigvals(np.array(field.jacobian(state), dtype=float))
+    except (ArithmeticError, ValueError, TypeError):
+        return 1.0
+    return 1 / (float(abs(rates).max()) or 1.0)
+
+
+class _Watch:
+    """The peaks and the verdict of one orbit, kept up to date window by window."""
+
+    def __init__(self, follower: Follower, groups: Mapping[str, Sequence[str]]) -> None:
+        self.follower, names = follower, follower.field.states
+        self.highest = np.array(follower.state, dtype=float)
+        self.weights = {key: np.isin(names, list(group)) * 1.0 for key, group in groups.items()}
+        self.peaks = {key: Peak(float(w @ self.highest)) for key, w in self.weights.items()}
+        self._last_rest: list[float] | None = None
+
+    def advance(self, until: float) -> list[Stretch]:
+        stretches = self.follower.advance(until)
+        for stretch in stretches:
+            self.highest = np.fmax(self.highest, np.nanmax(stretch.states, axis=0))
+            is_cut = (
+                stretch is stretches[-1] and self.follower.negative and self.follower.field.is_map
+            )
+            kept = Stretch(stretch.times[:-1], stretch.states[:-1]) if is_cut else stretch
+            for key, weights in self.weights.items():
+                self._update(self.peaks[key], kept, weights)
+        return stretches
+
+    def _update(self, peak: Peak, stretch: Stretch, weights: Array) -> None:
+        values = np.nan_to_num(stretch.states @ weights)
+        inner = 1 + np.flatnonzero((values[1:-1] >= values[:-2]) & (values[1:-1] >= values[2:]))
+        near = inner[values[inner] > 0.98 * max(values.max(), peak.value)]
+        rows = sorted({int(values.argmax()), *near[np.argsort(-values[near])[:20]]})
+        for row in rows:
+            crest = crests.refine(self.follower.field, stretch, weights, row)
+            if crest.time and (value := float(weights @ crest.state)) > peak.value:
+                if value > peak.value * (1 + RESOLUTION):
+                    peak.earliest = crest.time
+                peak.value, peak.time, peak.latest = value, crest.time, crest.time
+                peak.after_start = value
+        flat = stretch.times[values >= peak.value * (1 - RESOLUTION)]
+        if flat.size:
+            peak.earliest, peak.latest = min(peak.earliest, flat[0]), max(peak.latest, flat[-1])
+        peak.after_start = max(peak.after_start, values[stretch.times > 0].max(initial=-math.inf))
+
+    def vanishing(self, states: Array) -> Array:
+        """The compartments that are all but gone, and still falling."""
+        first, second = (part.max(axis=0) for part in np.array_split(states, 2))
+        return (second <= 1e-13 * self.highest) & (states[-1] <= first / 4)
+
+    def limit(self, states: Array) -> list[float] | None:
+        """The state that the orbit has shown itself to tend to, in a window with these states."""
+        field, last = self.follower.field, states[-1]
+        alive = [k for k, x in enumerate(self.highest) if x > 0]
+        vanishing = self.vanishing(states)
+        if np.all(vanishing | (np.ptp(states, axis=0) <= RESOLUTION * last)):
+            rest = np.where(vanishing, 0, last).tolist()
+            if field.depends_on_time:
+                return rest
+            if is_balanced(field, rest, 1e-8) and not self._could_grow(rest, alive):
+                return rest
+        recent = states[len(states) // 2 :]
+        if field.depends_on_time or np.any(np.ptp(recent, axis=0) > 1e-3 * self.highest):
+            return None
+        return self._nearby_rest(states, alive)
+
+    def _could_grow(self, rest: list[float], alive: list[int]) -> bool:
+        try:
+            point = linearise(self.follower.field, rest, alive)
+        except (ArithmeticError, ValueError, TypeError):  # it has no slopes there
+            return False
+        return point.stability == "unstable"
+
+    def _nearby_rest(self, states: Array, alive: list[int]) -> list[float] | None:
+        """An isolated equilibrium that the orbit is close to and is closing in on."""
+        field = self.follower.field
+        exact = rest_near(field, self.follower.state)
+        rest, before = exact and [float(x) for x in exact], self._last_rest
+        self._last_rest = rest
+        if not exact or not rest or rest != before:
+            return None
+        scale = np.maximum(np.where(np.array(rest) > 0, rest, self.highest), 1e-300)
+        distance = (abs(states - rest) / scale).max(axis=1)
+        early, late = (part.max() for part in np.array_split(distance, 2))
+        if late > 1e-4 or (distance[-1] > early / 1.5 and late > RESOLUTION):
+            return None
+        for key, weights in self.weights.items():
+            if late > RESOLUTION and weights @ rest * (1 + 3 * late) > self.peaks[key].value:
+                return None  # it may yet overshoot
+        return None if linearise(field, exact, alive).stability == "unstable" else rest
+
+    def conclude(
+        self, behaviour: str, limit: list[float] | None = None, period: float | None = None
+    ) -> Course:
+        follower, names = self.follower, self.follower.field.states
+        for key, peak in self.peaks.items():
+            level = float(self.weights[key] @ limit) if limit else -math.inf
+            if level >= peak.value * (1 - 10 * RESOLUTION) and peak.earliest > 0:
+                peak.value, peak.time, peak.latest = level, None, math.inf
+        return Course(
+            behaviour,
+            follower.time,
+            dict(zip(names, map(float, follower.state), strict=True)),
+            self.peaks,
+            dict(zip(names, limit, strict=True)) if limit else None,
+            period,
+            follower.negative,
+            bool(self.highest.max() > UNBOUNDED * max(follower.field.start)),
+            follower.has_strided,
+        )
+
+
+def long_run(
+    model: Model,
+    values: Mapping[str, float],
+    *,
+    changes: Changes = (),
+    groups: Mapping[str, Sequence[str]] | None = None,
+    duration: float = 0,
+    budget: int = BUDGET,
+) -> Course:
+    """Follow an orbit to its end, with the peak of the sum of each group of compartments.
+
+    Where amounts depend on time, `duration` is a span over which they do all that they will do.
+    """
+    field = Field(model, values)
+    follower = Follower(field, budget, duration / 1000 or math.inf)
+    watch = _Watch(follower, {"infected": model.infected} if groups is None else groups)
+    for time, constants in changes:
+        watch.advance(time)
+        values = {**values, **constants}
+        follower.field = field = Field(model, values)
+    if field.depends_on_time:
+        watch.advance(duration)
+    elif not follower.is_stopped and is_balanced(field, follower.state, 1e-60):
+        return watch.conclude("settles", [float(x) for x in follower.state])
+
+    length = 64 if field.is_map else 4 * quickest_time(field)
+    length, period = max(length, follower.time), None
+    for _ in range(MOST_WINDOWS):
+        stretches = watch.advance(follower.time + length)
+        if follower.negative:
+            return watch.conclude("leaves")
+        if not stretches or max(follower.state) > UNBOUNDED * mp.mpf(max(field.start)):
+            break
+        states = np.vstack([stretch.states for stretch in stretches])
+        if not np.isfinite(states).all() or len(states) < 2:
+            break
+        if not follower.is_stopped and (limit := watch.limit(states)):
+            return watch.conclude("settles", limit)
+        lasting = ~watch.vanishing(states)
+        if exact := crests.exact_period(field, stretches, lasting):
+            return watch.conclude("cycles", period=exact)
+        if follower.is_stopped:
+            break
+        period = crests.mean_period(stretches, lasting) if field.is_map else None
+        length *= 2
+    return watch.conclude("cycles" if period else "unsettled", period=period)

@@ -28,7 +28,7 @@ MOST_EVALUATIONS = 500_000
 class Solution:
     """States at the times asked for and at the end, and the time and state of a crossing.
 
-    Besides the compartments there is `cases`, the total of the model's first flow.
+    Besides the compartments there is `cases`, the total of the new infections.
     """
 
     states: State
@@ -50,7 +50,8 @@ def _field(model: Model) -> tuple[list[bool], Callable[..., Any]]:
     rules = [(symbolic(x), rule) for x, rule in symbolic.rule.items()]
     in_logs = [rule.subs(x, 0) == 0 and rule != 0 for x, rule in rules]
     rates = [sp.expand(r / x) if log else r for (x, r), log in zip(rules, in_logs, strict=True)]
-    return [*in_logs, False], symbolic.compile([*rates, symbolic.amounts[0]])
+    cases = sum(symbolic(flow.amount) for flow in model.infections or model.flows[:1])
+    return [*in_logs, False], symbolic.compile([*rates, cases])
 
 
 def integrate(

@@ -1,14 +1,18 @@
 """The declaration of a compartment model.
 
-Amounts are SymPy expressions held as text. The Snakefile can therefore validate a config against
-a declaration without importing SymPy, and the report prints each term in its author's order.
+Amounts are held as text, in the grammar of `expressions`. The Snakefile can therefore check a
+declaration without importing SymPy, and the report prints each term in its author's order.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 from epireport.errors import EpireportError
+
+#: The name of the input through which amounts depend on time.
+TIME = "t"
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,8 @@ class Model:
 
     `inputs` are symbols that come from elsewhere than a scenario's `parameters`, such as a step
     length. `shorthand` pairs a name with the expression that it stands for in the amounts.
+    A flow into an `infected` compartment from anywhere else is a new infection, unless
+    `new_infections` lists the ends of those that are.
     """
 
     key: str
@@ -58,6 +64,8 @@ class Model:
     inputs: tuple[Parameter, ...] = ()
     shorthand: tuple[tuple[str, str], ...] = ()
     time_label: str = "step"
+    infected: tuple[str, ...] = ()
+    new_infections: tuple[tuple[str | None, str], ...] | None = None
 
     def __post_init__(self) -> None:
         for end in (end for flow in self.flows for end in (flow.source, flow.target)):
@@ -76,6 +84,41 @@ class Model:
     def constants(self) -> tuple[str, ...]:
         """The names of the parameters and the inputs, in order."""
         return tuple(parameter.name for parameter in self.parameters + self.inputs)
+
+    @property
+    def infections(self) -> tuple[Flow, ...]:
+        """The flows that are new infections."""
+        if self.new_infections is not None:
+            return tuple(x for x in self.flows if (x.source, x.target) in self.new_infections)
+        return tuple(
+            x for x in self.flows if x.target in self.infected and x.source not in self.infected
+        )
+
+    @property
+    def other_flows(self) -> tuple[Flow, ...]:
+        """The flows that are left when new infections are switched off."""
+        return tuple(flow for flow in self.flows if flow not in self.infections)
+
+    def without(self, names: Collection[str]) -> Self:
+        """The model with some compartments, on which nothing depends, left to the outside."""
+        flows = [
+            Flow(
+                None if x.source in names else x.source,
+                None if x.target in names else x.target,
+                x.amount,
+            )
+            for x in self.flows
+        ]
+        kept = tuple(x for x in self.compartments if x.name not in names)
+        return replace(
+            self, compartments=kept, flows=tuple(x for x in flows if x.source or x.target)
+        )
+
+    def counting_infections(self) -> Self:
+        """The model with one more compartment, `infections`, which adds up the new ones."""
+        counts = tuple(Flow(None, "infections", flow.amount) for flow in self.infections)
+        counter = Compartment("infections", "New infections so far")
+        return replace(self, compartments=(*self.compartments, counter), flows=self.flows + counts)
 
     def with_defaults(self, values: dict[str, float]) -> dict[str, float]:
         """Complete `values` with the declared defaults."""

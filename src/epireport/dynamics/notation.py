@@ -1,12 +1,30 @@
-"""LaTeX for a declaration, with the terms in the order in which they were written."""
+"""LaTeX for a declaration or a formula, with the terms in the order in which they were written."""
 
-import ast
+from collections.abc import Callable
 
+from epireport.dynamics.expressions import Apply, Name, Node, Number, parse, parse_statement
 from epireport.dynamics.model import Model
 
 GREEK = frozenset(
-    {"alpha", "beta", "gamma", "delta", "epsilon", "kappa", "mu", "nu", "omega", "rho", "sigma"}
+    {"alpha", "beta", "gamma", "delta", "epsilon", "varepsilon", "zeta", "eta", "theta", "kappa"}
+    | {"lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega"}
+    | {"Gamma", "Delta", "Theta", "Lambda", "Pi", "Sigma", "Phi", "Psi", "Omega"}
 )
+#: Names and indices with a meaning of their own in the formulas of propositions.
+_SPECIAL = {"number": r"\mathcal{R}"}
+_INDICES = {"inf": r"\infty", "next": "t+1", "plus": "+", "minus": "-"}
+
+_RELATIONS = {"<=": r"\le", ">=": r"\ge", "->": r"\to"}
+
+
+def _stem(word: str) -> str:
+    if word in GREEK:
+        return "\\" + word
+    return word if len(word) == 1 else f"\\mathit{{{word}}}"
+
+
+def _with_indices(stem: str, indices: list[str]) -> str:
+    return f"{stem}_{{{','.join(indices)}}}" if indices else stem
 
 
 def symbol(model: Model, name: str, time: str = "") -> str:
@@ -17,44 +35,90 @@ def symbol(model: Model, name: str, time: str = "") -> str:
     stem, *indices = name.split("_")
     if time and name in model.states:
         indices.append(time)
-    stem = "\\" + stem if stem in GREEK else stem
-    return f"{stem}_{{{','.join(indices)}}}" if indices else stem
+    return _with_indices(_stem(stem), indices)
+
+
+def _is(node: Node, *functions: str) -> bool:
+    return isinstance(node, Apply) and node.function in functions
+
+
+class _Typesetter:
+    """`stacked` says whether / is set as a fraction or with a slash."""
+
+    def __init__(self, name: Callable[[str], str], *, stacked: bool) -> None:
+        self._name, self._stacked = name, stacked
+
+    def _bracketed(self, node: Node, *looser: str) -> str:
+        """In brackets, if it is one of the operations that bind less tightly."""
+        is_loose = _is(node, *looser) and not (self._stacked and _is(node, "/"))
+        return f"({self(node)})" if is_loose else self(node)
+
+    def _product(self, left: Node, right: Node) -> str:
+        is_negated = isinstance(left, Apply) and len(left.arguments) == 1 and _is(left, "-")
+        first = self(left) if is_negated else self._bracketed(left, "+", "-", "/")
+        second = self._bracketed(right, "+", "-", "/")
+        return first + (r" \cdot " if second[0].isdigit() else " ") + second
+
+    def __call__(self, node: Node) -> str:
+        match node:
+            case Name(name):
+                return self._name(name)
+            case Number(text):
+                mantissa, _, exponent = text.lower().partition("e")
+                return f"{mantissa}{{\\times}}10^{{{int(exponent)}}}" if exponent else mantissa
+            case Apply("-", (operand,)):
+                return "-" + self._bracketed(operand, "+", "-")
+            case Apply("+", (left, right)):
+                return f"{self(left)} + {self(right)}"
+            case Apply("-", (left, right)):
+                return f"{self(left)} - {self._bracketed(right, '+', '-')}"
+            case Apply("*", (left, right)):
+                return self._product(left, right)
+            case Apply("/", (left, right)) if not self._stacked:
+                return f"{self._bracketed(left, '+', '-')}/{self._bracketed(right, *'+-*/')}"
+            case Apply("/" | "over", (left, right)):
+                return f"\\frac{{{self(left)}}}{{{self(right)}}}"
+            case Apply("^", (Name() | Number() as base, exponent)):
+                return f"{{{self(base)}}}^{{{self(exponent)}}}"
+            case Apply("^", (base, exponent)):
+                return f"({self(base)})^{{{self(exponent)}}}"
+            case Apply("exp", (argument,)):
+                return f"e^{{{_Typesetter(self._name, stacked=False)(argument)}}}"
+            case Apply("Exp", (argument,)):
+                return f"\\exp\\left({self(argument)}\\right)"
+            case Apply("sqrt", (argument,)):
+                return f"\\sqrt{{{self(argument)}}}"
+            case Apply("abs", (argument,)):
+                return f"\\left|{self(argument)}\\right|"
+            case Apply("log", (Name() as argument,)):
+                return f"\\ln {self(argument)}"
+        function = "ln" if node.function == "log" else node.function
+        return f"\\{function}({', '.join(map(self, node.arguments))})"
 
 
 def amount(model: Model, expression: str, time: str = "") -> str:
     """Typeset the amount of a flow."""
+    return _Typesetter(lambda name: symbol(model, name, time), stacked=True)(parse(expression))
 
-    def factor(node: ast.expr) -> str:
-        is_sum = isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub)
-        return f"({show(node)})" if is_sum else show(node)
 
-    def show(node: ast.expr) -> str:
-        match node:
-            case ast.Name(name):
-                return symbol(model, name, time)
-            case ast.Constant(value):
-                return str(value)
-            case ast.UnaryOp(ast.USub(), operand):
-                return "-" + factor(operand)
-            case ast.Call(ast.Name("exp"), [argument]):
-                return f"e^{{{show(argument)}}}"
-            case ast.Call(ast.Name(function), [argument]):
-                return f"\\mathrm{{{function}}}({show(argument)})"
-            case ast.BinOp(left, ast.Add(), right):
-                return f"{show(left)} + {show(right)}"
-            case ast.BinOp(left, ast.Sub(), right):
-                return f"{show(left)} - {factor(right)}"
-            case ast.BinOp(left, ast.Mult(), right):
-                times = " \\cdot " if isinstance(right, ast.Constant | ast.UnaryOp) else " "
-                return factor(left) + times + factor(right)
-            case ast.BinOp(left, ast.Div(), right):
-                return f"\\frac{{{show(left)}}}{{{show(right)}}}"
-            case ast.BinOp(left, ast.Pow(), right):
-                base = show(left) if isinstance(left, ast.Name) else f"({show(left)})"
-                return f"{{{base}}}^{{{show(right)}}}"
-        raise ValueError(f"{model.key}: cannot typeset {ast.unparse(node)!r}")
+def formula(model: Model, text: str) -> str:
+    """Typeset a formula of a proposition. `S_m_inf` has two indices, and `I_star` a star."""
 
-    return show(ast.parse(expression, mode="eval").body)
+    def name(word: str) -> str:
+        if word in model.constants:
+            return symbol(model, word)
+        stem, *indices = word.split("_")
+        head = _SPECIAL.get(stem) or _stem(stem)
+        if "dot" in indices:
+            return f"\\dot{{{head}}}"
+        below = [_INDICES.get(index, index) for index in indices if index != "star"]
+        return _with_indices(head, below) + ("^*" if "star" in indices else "")
+
+    statement, show = parse_statement(text), _Typesetter(name, stacked=False)
+    parts = [show(statement.sides[0])]
+    for relation, side in zip(statement.relations, statement.sides[1:], strict=True):
+        parts += [_RELATIONS.get(relation, relation), show(side)]
+    return " ".join(parts)
 
 
 def equation(model: Model, state: str) -> str:

@@ -62,3 +62,13 @@ def concave_root(function: Callable[[Real], Real], start: Real) -> Real:
         if abs(step) <= abs(x) * mp.mpf(10) ** (-DIGITS // 3):
             return x
     raise ArithmeticError("Newton's method did not converge")
+
+
+def positive(value: Real) -> float:
+    """A float that is zero only if the value is, so that underflow is not read as extinction."""
+    return max(float(value), math.ulp(0.0)) if value > 0 else float(value)
+
+
+def partial(share: Real, *, is_whole: bool = False) -> float:
+    """A share that is 1 only if it `is_whole`, so that rounding does not say that none escape."""
+    return 1.0 if is_whole else min(positive(share), math.nextafter(1, 0))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -23,6 +22,7 @@ class Scenario:
     def from_settings(cls, name: str, settings: dict[str, Any]) -> Self:
         """Build a scenario from its block of the effective config."""
         options = dict(settings)
+        options.pop("title", None)
         parameters, initial = options.pop("parameters"), options.pop("initial")
         return cls(name, parameters, initial, options.pop("duration", 0), options)
 
@@ -43,6 +43,10 @@ class Trajectory:
     states: dict[str, Array]
     left_domain_at: float | None = None
     nodes: list[str] | None = None
+    #: The compartment that left the domain, if one did.
+    negative: str | None = None
+    #: Those that end at exactly zero, and not merely below the smallest float.
+    emptied: frozenset[str] = frozenset()
 
     def __getitem__(self, name: str) -> Array:
         return self.states[name]
@@ -51,8 +55,3 @@ class Trajectory:
     def last(self) -> dict[str, float]:
         """The final state."""
         return {name: float(values[-1]) for name, values in self.states.items()}
-
-    @property
-    def negative(self) -> str | None:
-        """The compartment that left the domain, if one did."""
-        return next((name for name, x in self.states.items() if np.any(x[-1] < 0)), None)

@@ -1,19 +1,21 @@
 """What SymPy derives from a declaration: the rule, its Jacobian and numerical functions."""
 
-import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
+from epireport.dynamics.compiling import ARRAYS, FLOATS, Library, compiled
+from epireport.dynamics.expressions import ExpressionError, evaluate, names, parse
 from epireport.dynamics.model import Model
 from epireport.errors import EpireportError
 
 Expr = Any
-_EXPM1 = sp.Function("expm1")
+
+#: The functions of the grammar.
+SYMBOLIC = {name: getattr(sp, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
+SYMBOLIC |= {"min": sp.Min, "max": sp.Max}
 
 
 class System:
@@ -27,27 +29,54 @@ class System:
         self.model = model
         self.arguments = model.states + model.constants
         self._names: dict[str, Expr] = {name: sp.Symbol(name) for name in self.arguments}
-        self._names |= {name: self(text) for name, text in model.shorthand}
-        self.amounts = [self._amount(flow.amount) for flow in model.flows]
+        self._functions: dict[tuple[str, int], Callable[..., Any]] = {}
+        for name, text in model.shorthand:
+            self._names[name] = self._declared(text)
+        self.amounts = [self._declared(flow.amount) for flow in model.flows]
         self.rule = {state: self._balance(state) for state in model.states}
 
     def __call__(self, expression: str) -> Expr:
-        return sp.sympify(expression, locals=dict(self._names))
+        tree = parse(expression)
+        free = {name: sp.pi if name == "pi" else sp.Symbol(name) for name in names(tree)}
+        return evaluate(tree, free | self._names, SYMBOLIC, sp.Rational)
 
-    def _amount(self, text: str) -> Expr:
-        """Left to itself, SymPy would take an undeclared `gamma` for its own function."""
-        names = re.findall(r"(?<![\w.])[^\W\d]\w*\b(?!\s*\()", text)
-        for name in (name for name in names if name not in [*self._names, "pi", "E"]):
-            raise EpireportError(
-                f"models/{self.model.key}/equations.py: the amount '{text}' uses '{name}', which "
-                f"is not declared. Declare it, or use one of: {', '.join(self._names)}."
-            )
+    def _declared(self, text: str) -> Expr:
+        try:
+            for name in names(parse(text)):
+                if name not in [*self._names, "pi"]:
+                    raise ExpressionError(
+                        f"'{text}' uses '{name}', which is not declared. Declare it, or use one "
+                        f"of: {', '.join(self._names)}."
+                    )
+        except ExpressionError as error:
+            raise EpireportError(f"models/{self.model.key}/equations.py: {error}") from None
         return self(text)
 
-    def _balance(self, state: str) -> Expr:
+    def _net(self, state: str) -> tuple[Expr, Expr]:
         flows = list(zip(self.model.flows, self.amounts, strict=True))
         gained = sp.Add(*(amount for flow, amount in flows if flow.target == state))
         lost = sp.Add(*(amount for flow, amount in flows if flow.source == state))
+        return gained, lost
+
+    @cached_property
+    def change(self) -> list[Expr]:
+        """Each compartment's gains less its losses."""
+        return [gained - lost for gained, lost in map(self._net, self.model.states)]
+
+    @cached_property
+    def slopes(self) -> list[Expr]:
+        """The Jacobian of the change, row by row."""
+        return [change.diff(self(x)) for change in self.change for x in self.model.states]
+
+    def function(self, what: str, library: Library) -> Callable[..., Any]:
+        """The compiled `rule`, `change`, `slopes` or `amounts`."""
+        if (key := (what, id(library))) not in self._functions:
+            expressions = list(self.rule.values()) if what == "rule" else getattr(self, what)
+            self._functions[key] = self.compile(expressions, library)
+        return self._functions[key]
+
+    def _balance(self, state: str) -> Expr:
+        gained, lost = self._net(state)
         if self.model.kind == "ode":
             return gained - lost
         # What stays is written as a product, so that it keeps its relative accuracy when small.
@@ -69,22 +98,19 @@ class System:
         kept = sum(self(x) for x in states) if self.model.kind == "map" else 0
         return sp.expand(sum(self.rule[x] for x in states) - kept)
 
-    def compile(self, expressions: Sequence[Expr], library: Any = np) -> Callable[..., Any]:
-        """A function of the states and then the constants, using NumPy, `math` or mpmath."""
-        functions = {name: getattr(library, name) for name in ("exp", "expm1", "log", "sqrt")}
-        stable = tuple(sp.sympify(e).replace(_is_one_minus_exp, _as_expm1) for e in expressions)
-        symbols = [self(name) for name in self.arguments]
-        return sp.lambdify(symbols, stable, modules=[functions], docstring_limit=0)
+    def compile(self, expressions: Sequence[Expr], library: Library = ARRAYS) -> Callable[..., Any]:
+        """A function of the states and then the constants."""
+        return compiled([self._names[name] for name in self.arguments], expressions, library)
 
     @cached_property
     def scalar_rule(self) -> Callable[..., tuple[float, ...]]:
         """The rule for Python floats."""
-        return self.compile(list(self.rule.values()), math)
+        return self.function("rule", FLOATS)
 
     @cached_property
     def array_rule(self) -> Callable[..., tuple[Any, ...]]:
         """The rule for NumPy arrays."""
-        return self.compile(list(self.rule.values()))
+        return self.function("rule", ARRAYS)
 
     def array_rule_of(self, *states: str) -> Callable[..., tuple[Any, ...]]:
         """The rule of some compartments only, for NumPy arrays."""
@@ -102,14 +128,6 @@ class System:
     @cached_property
     def _compiled(self) -> Callable[..., Callable[..., Any]]:
         return cache(lambda *expressions: self.compile(expressions))
-
-
-def _is_one_minus_exp(expression: Expr) -> bool:
-    return bool(expression.is_Add and (1 - expression).func is sp.exp)
-
-
-def _as_expm1(expression: Expr) -> Expr:
-    return -_EXPM1((1 - expression).args[0])
 
 
 @cache

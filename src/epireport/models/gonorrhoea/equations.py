@@ -12,6 +12,7 @@ MODEL = Model(
         Compartment("S_f", "Susceptible females"),
         Compartment("I_f", "Infective females"),
     ),
+    infected=("I_m", "I_f"),
     parameters=(
         Parameter("r_m", "Rate of infection of males, per infective female"),
         Parameter("r_f", "Rate of infection of females, per infective male"),

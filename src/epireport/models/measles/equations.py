@@ -11,6 +11,7 @@ MODEL = Model(
         Compartment("I", "Infectives"),
         Compartment("R", "The immune; leave out unless they are to be followed", optional=True),
     ),
+    infected=("I",),
     parameters=(
         Parameter("alpha", "Share of the susceptibles that one infective infects in a week"),
         Parameter("B", "Births a week"),

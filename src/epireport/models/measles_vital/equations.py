@@ -11,6 +11,7 @@ MODEL = Model(
         Compartment("I", "Infectives"),
         Compartment("R", "The immune"),
     ),
+    infected=("I",),
     parameters=(
         Parameter("alpha", "Share of the susceptibles that one infective infects in a week"),
         Parameter("mu", "Births, and deaths, per head in a week", high=1),

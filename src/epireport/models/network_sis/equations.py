@@ -10,6 +10,7 @@ MODEL = Model(
         Compartment("S", "Susceptibles at each node"),
         Compartment("I", "Infectives at each node"),
     ),
+    infected=("I",),
     parameters=(
         Parameter("beta", "Infection rate within a node"),
         Parameter("beta_bar", "Infection rate along an edge of weight 1", latex=r"\bar{\beta}"),

@@ -11,6 +11,7 @@ MODEL = Model(
         Compartment("I", "Infectives"),
         Compartment("R", "Removed, the vaccinated included"),
     ),
+    infected=("I",),
     parameters=(
         Parameter("beta", "Infection rate per infective"),
         Parameter("gamma", "Removal rate"),

@@ -11,6 +11,7 @@ MODEL = Model(
         Compartment("I", "Infectives"),
         Compartment("R", "Removed"),
     ),
+    infected=("I",),
     parameters=(
         Parameter("i", "Infection coefficient"),
         Parameter("r", "Probability of removal in a step", high=1),

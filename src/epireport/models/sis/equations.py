@@ -10,6 +10,7 @@ MODEL = Model(
         Compartment("S", "Susceptibles"),
         Compartment("I", "Infectives"),
     ),
+    infected=("I",),
     parameters=(
         Parameter("i", "Infection coefficient"),
         Parameter("r", "Probability of recovery in a step", high=1),

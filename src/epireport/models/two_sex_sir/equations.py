@@ -14,6 +14,7 @@ MODEL = Model(
         Compartment("I_f", "Infective females"),
         Compartment("R_f", "Removed females"),
     ),
+    infected=("I_m", "I_f"),
     parameters=(
         Parameter("i_m", "Coefficient for infection of males"),
         Parameter("i_f", "Coefficient for infection of females"),

@@ -1,0 +1,65 @@
+"""SymPy expressions as functions of floats, of arrays, or of mpmath's numbers."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from mpmath import mp
+from sympy.printing.str import StrPrinter
+
+Library = Mapping[str, Any]
+
+_EXPM1 = sp.Function("expm1")
+_SHARED = ("exp", "expm1", "log", "sqrt", "sin", "cos", "pi")
+
+
+def _precise_expm1(x: Any) -> Any:
+    """Right to half the working digits or more, and several times quicker than mpmath's."""
+    return x + x * x / 2 if 3 * mp.mag(x) < -mp.prec else mp.exp(x) - 1
+
+
+def _library(module: Any, **own: Any) -> Library:
+    shared = {name: getattr(module, name) for name in _SHARED}
+    rest = {"Min": min, "Max": max, "ratio": lambda p, q: p / q, "E": module.e}
+    return shared | rest | {"Heaviside": lambda x, *_: 1.0 * (x > 0)} | own
+
+
+FLOATS = _library(math)
+ARRAYS = _library(np, Min=lambda *x: reduce(np.minimum, x), Max=lambda *x: reduce(np.maximum, x))
+PRECISE = _library(mp, expm1=_precise_expm1, ratio=lambda p, q: mp.mpf(p) / q)
+
+
+class _Printer(StrPrinter):  # type: ignore[misc]
+    """Prints no name of the user's, so that none can clash with Python's or the library's."""
+
+    def __init__(self, names: Mapping[Any, str]) -> None:
+        super().__init__()
+        self._names = names
+
+    def _print_Symbol(self, symbol: Any) -> str:
+        return self._names[symbol]
+
+    def _print_Rational(self, number: Any) -> str:
+        return f"ratio({number.p}, {number.q})"
+
+
+def _is_one_minus_exp(expression: Any) -> bool:
+    return bool(expression.is_Add and (1 - expression).func is sp.exp)
+
+
+def _as_expm1(expression: Any) -> Any:
+    return -_EXPM1((1 - expression).args[0])
+
+
+def compiled(
+    symbols: Sequence[Any], expressions: Sequence[Any], library: Library
+) -> Callable[..., Any]:
+    """A function of the symbols that returns a tuple. 1 − exp(x) is found without cancellation."""
+    names = {symbol: f"x{k}" for k, symbol in enumerate(symbols)}
+    stable = [sp.S(x).replace(_is_one_minus_exp, _as_expm1) for x in expressions]
+    printer = _Printer(names)
+    body = "".join(f"{printer.doprint(expression)}, " for expression in stable)
+    return eval(f"lambda {', '.join(names.values())}: ({body})", {"__builtins__": {}, **library})

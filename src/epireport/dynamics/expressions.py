@@ -1,0 +1,247 @@
+"""The one grammar of amounts and formulas. Text is read into a tree, and is never run as code.
+
+The tree serves validation, SymPy (`symbolic`) and LaTeX (`notation`). Nothing here imports SymPy,
+so the Snakefile can check a declaration.
+"""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import Any, NoReturn
+
+from epireport.errors import EpireportError
+from epireport.spelling import did_you_mean
+
+#: Each function with the number of its arguments, or None for two or more.
+FUNCTIONS: Mapping[str, int | None] = {
+    **dict.fromkeys(("exp", "log", "sqrt", "sin", "cos"), 1),
+    **dict.fromkeys(("min", "max")),
+}
+#: Only in the formulas of propositions. `over` and `Exp` are the displayed forms of / and exp.
+STATEMENT_FUNCTIONS: Mapping[str, int | None] = {
+    **FUNCTIONS,
+    "over": 2,
+    "Exp": 1,
+    "abs": 1,
+    "arccos": 1,
+}
+
+LONGEST, DEEPEST, HIGHEST_POWER = 2000, 100, 100
+
+OPERATIONS: Mapping[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+}
+RELATIONS = ("=", "<", "<=", ">", ">=", "->")
+
+_TOKEN = re.compile(
+    r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?|[^\W\d]\w*|\*\*|<=|>=|->|\S"
+)
+
+
+class ExpressionError(EpireportError):
+    """Text that is not in the grammar. The caller adds where it was typed."""
+
+
+@dataclass(frozen=True)
+class Number:
+    """A number as it was typed."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Name:
+    """A compartment, a parameter or a shorthand."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Apply:
+    """A function or one of `OPERATIONS`. A `-` with one argument negates it."""
+
+    function: str
+    arguments: tuple["Node", ...]
+
+
+Node = Number | Name | Apply
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Expressions with one of `RELATIONS` between each two. There may be only one."""
+
+    sides: tuple[Node, ...]
+    relations: tuple[str, ...]
+
+
+class _Parser:
+    def __init__(self, text: str, functions: Mapping[str, int | None]) -> None:
+        self._text, self._functions, self._depth = text, functions, 0
+        if len(text) > LONGEST:
+            self.refuse(f"is longer than {LONGEST} characters. Name its parts.")
+        tokens = _TOKEN.findall(text.replace("\u2212", "-"))
+        self._tokens = ["^" if token == "**" else token for token in reversed(tokens)]
+
+    def refuse(self, problem: str) -> NoReturn:
+        shown = self._text if len(self._text) <= 80 else self._text[:79] + "…"
+        raise ExpressionError(f"'{shown}' {problem}")
+
+    def take(self, *wanted: str) -> str | None:
+        return self._tokens.pop() if self._tokens and self._tokens[-1] in wanted else None
+
+    def expect(self, wanted: str) -> None:
+        """The empty string stands for the end."""
+        found = self._tokens.pop() if self._tokens else ""
+        if found == wanted:
+            return
+        if found == "(" or found[:1].isalnum():
+            self.refuse(f"has no operator before '{found}'. Write * for a product.")
+        if found in ("", ")"):
+            self.refuse("has brackets that do not match. Add or remove one.")
+        self.refuse(f"has '{found}'. Use only numbers, names, brackets and + - * / ^.")
+
+    def sum(self) -> Node:
+        node = self._product()
+        while sign := self.take("+", "-"):
+            node = Apply(sign, (node, self._product()))
+        return node
+
+    def _product(self) -> Node:
+        node = self._signed()
+        while sign := self.take("*", "/"):
+            node = Apply(sign, (node, self._signed()))
+        return node
+
+    def _signed(self) -> Node:
+        self._depth += 1
+        if self._depth > DEEPEST:
+            self.refuse("is nested too deeply. Name its parts.")
+        if sign := self.take("+", "-"):
+            node = self._signed()
+            node = Apply("-", (node,)) if sign == "-" else node
+        else:
+            node = self._atom()
+            if self.take("^"):
+                node = Apply("^", (node, self._signed()))
+        self._depth -= 1
+        return node
+
+    def _atom(self) -> Node:
+        token = self._tokens.pop() if self._tokens else ""
+        if token == "(":
+            node = self.sum()
+            self.expect(")")
+            return node
+        if re.match(r"\.?[0-9]", token):
+            return Number(token)
+        if not token.isidentifier():
+            found = f"has '{token}'" if token else "ends"
+            self.refuse(f"{found} where a number or a name should be. Add one.")
+        if self.take("("):
+            return self._call(token)
+        if token in FUNCTIONS:
+            self.refuse(f"uses the function {token} as a name. Write {token}(…).")
+        return Name(token)
+
+    def _call(self, function: str) -> Node:
+        if function not in self._functions:
+            hint = did_you_mean("log" if function == "ln" else function, self._functions)
+            self.refuse(f"calls '{function}', which is no function. {hint} For a product, write *.")
+        arguments = [self.sum()]
+        while self.take(","):
+            arguments.append(self.sum())
+        self.expect(")")
+        wanted = self._functions[function]
+        if len(arguments) != (wanted or max(len(arguments), 2)):
+            self.refuse(f"must give {function} {wanted or 'two or more'} in its brackets.")
+        return Apply(function, tuple(arguments))
+
+
+def evaluate(
+    node: Node,
+    values: Mapping[str, Any],
+    functions: Mapping[str, Any],
+    number: Callable[[Fraction], Any] = float,
+) -> Any:
+    """The value of a tree in any arithmetic: floats, arrays, mpmath or SymPy."""
+    if isinstance(node, Number):
+        return number(Fraction(node.text))
+    if isinstance(node, Name):
+        return values[node.name]
+    arguments = [evaluate(argument, values, functions, number) for argument in node.arguments]
+    if node.function not in OPERATIONS:
+        return functions[node.function](*arguments)
+    return OPERATIONS[node.function](*arguments) if len(arguments) == 2 else -arguments[0]
+
+
+def _walk(node: Node) -> Iterator[tuple[Node, int]]:
+    waiting = [(node, 1)]
+    while waiting:
+        part, depth = waiting.pop()
+        yield part, depth
+        if isinstance(part, Apply):
+            waiting += [(argument, depth + 1) for argument in reversed(part.arguments)]
+
+
+def names(node: Node) -> list[str]:
+    """The names in a tree, in the order in which they were written."""
+    return list(dict.fromkeys(part.name for part, _ in _walk(node) if isinstance(part, Name)))
+
+
+_FLOATS = {name: getattr(math, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
+_FLOATS |= {"min": min, "max": max, "over": operator.truediv}
+
+
+def _power(node: Node) -> float:
+    """The highest power to which anything in the tree is raised by constants."""
+    if not isinstance(node, Apply):
+        return 1
+    if node.function == "^" and not names(node.arguments[1]):
+        return _power(node.arguments[0]) * max(abs(evaluate(node.arguments[1], {}, _FLOATS)), 1)
+    return max(map(_power, node.arguments))
+
+
+def _check_size(node: Node, parser: _Parser) -> None:
+    """SymPy would work out a constant such as 9^9^9^9 exactly, and never finish."""
+    if max(depth for _, depth in _walk(node)) > 2 * DEEPEST:
+        parser.refuse("has too many terms. Name its parts.")
+    try:
+        constants = [evaluate(part, {}, _FLOATS) for part, _ in _walk(node) if not names(part)]
+        is_finite = all(map(math.isfinite, constants))
+    except (ArithmeticError, ValueError, TypeError):
+        is_finite = False
+    if not is_finite:
+        parser.refuse("holds a constant that is too large or is undefined. Correct it.")
+    if _power(node) > HIGHEST_POWER:
+        parser.refuse(f"has a power above {HIGHEST_POWER}. Lower it.")
+
+
+@cache
+def parse(text: str) -> Node:
+    """Read an amount."""
+    parser = _Parser(text, FUNCTIONS)
+    node = parser.sum()
+    parser.expect("")
+    _check_size(node, parser)
+    return node
+
+
+@cache
+def parse_statement(text: str) -> Statement:
+    """Read a formula of a proposition, such as `0 < S_inf < r/i`."""
+    parser = _Parser(text, STATEMENT_FUNCTIONS)
+    sides, relations = [parser.sum()], []
+    while relation := parser.take(*RELATIONS):
+        relations.append(relation)
+        sides.append(parser.sum())
+    parser.expect("")
+    return Statement(tuple(sides), tuple(relations))
