@@ -5,7 +5,7 @@ import re
 from epireport.build.plan import in_study
 from epireport.build.snakefile import refuse_without_hooks
 from epireport.document.layout import project_files
-from epireport.models.catalogue import Part, catalogue, declaration
+from epireport.models.catalogue import Part, catalogue, declaration, optional_part
 
 MODELS = catalogue()
 ENVIRONMENT = "../envs/jobs.yaml"

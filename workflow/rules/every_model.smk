@@ -37,10 +37,11 @@ rule check_claims:
             "checking.claims:write",
             w.model,
             model=declaration(w.model),
-            claims=Part(w.model, "claims:CLAIMS"),
+            claims=Part(w.model, "claims"),
         ),
     output:
         shown("results/{model}/claims.csv"),
+        "results/{model}/formulas.json",
     log:
         "logs/check_claims/{model}.log",
     conda:

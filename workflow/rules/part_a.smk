@@ -5,7 +5,7 @@ rule a1_limits:
     """A.1: the predicted limits beside a long simulation."""
     input:
         "results/sir/summary.csv",
-        task=task("analysis.long_run:write_limits", "sir", model=declaration("sir")),
+        task=task("analysis.limits:write_limits", "sir", model=declaration("sir")),
     output:
         "results/sir/limits.csv",
     log:
@@ -52,6 +52,7 @@ rule a1:
     input:
         rules.a1_limits.output,
         "results/sir/claims.csv",
+        "results/sir/verified-scenarios.csv",
         "results/sir/figures/flow.svg",
 
 
@@ -60,3 +61,4 @@ rule a2:
     input:
         rules.a2_evolutions.output,
         "results/sir/claims.csv",
+        "results/sir/verified-scenarios.csv",

@@ -104,6 +104,7 @@ rule b1:
         rules.b1_limits.output,
         rules.b1_final_sizes.output,
         "results/two_sex_sir/claims.csv",
+        "results/two_sex_sir/verified-scenarios.csv",
         "results/two_sex_sir/figures/flow.svg",
 
 
@@ -112,3 +113,4 @@ rule b2:
     input:
         rules.b2_outcomes.output,
         "results/two_sex_sir/claims.csv",
+        "results/two_sex_sir/verified-scenarios.csv",

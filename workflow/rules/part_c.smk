@@ -5,7 +5,7 @@ rule c1_limits:
     """C.1: the predicted limits beside a long simulation."""
     input:
         "results/sis/summary.csv",
-        task=task("analysis.long_run:write_limits", "sis", model=declaration("sis")),
+        task=task("analysis.limits:write_limits", "sis", model=declaration("sis")),
     output:
         "results/sis/limits.csv",
     log:
@@ -72,6 +72,7 @@ rule c1:
         rules.c1_limits.output,
         rules.c1_cobwebs.output,
         "results/sis/claims.csv",
+        "results/sis/verified-scenarios.csv",
         "results/sis/figures/flow.svg",
 
 
@@ -80,3 +81,4 @@ rule c2:
     input:
         rules.c2_bifurcation.output,
         "results/sis/claims.csv",
+        "results/sis/verified-scenarios.csv",

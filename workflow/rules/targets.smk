@@ -18,13 +18,28 @@ FURTHER = {
     "mass_action_sir": [
         "results/mass_action_sir/steps.json",
         "results/mass_action_sir/figures/steps.svg",
+        "results/mass_action_sir/verified-steps.csv",
     ],
     "ode_sir": ["results/ode_sir/facts.json", *rules.ode_studies.output],
-    "gonorrhoea": ["results/gonorrhoea/immunity.json", "results/gonorrhoea/figures/immunity.svg"],
+    "gonorrhoea": [
+        "results/gonorrhoea/immunity.json",
+        "results/gonorrhoea/figures/immunity.svg",
+        "results/gonorrhoea/verified-immunity.csv",
+    ],
     "network_sis": [*rules.simulate_network.output, *rules.draw_networks.output],
-    "outbreaks": [*rules.fit_outbreaks.output, *rules.draw_outbreaks.output],
-    "recurrent": [*rules.measure_periods.output, *rules.draw_recurrent.output],
+    "outbreaks": [
+        *rules.fit_outbreaks.output,
+        *rules.verify_fits.output,
+        *rules.draw_outbreaks.output,
+    ],
+    "recurrent": [
+        *rules.measure_periods.output,
+        *rules.verify_periods.output,
+        *rules.draw_recurrent.output,
+    ],
 }
+for key in ILLUSTRATED:
+    FURTHER[key].append(f"results/{key}/verified-illustrations.csv")
 RESULTS = {
     key: PLAN.results(key, FURTHER.get(key, [])) for key in [*MODELS, "outbreaks", "recurrent"]
 }

@@ -1,5 +1,6 @@
 """What a long orbit of a map in S and I is seen to do, beside what linear theory predicts."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,13 +19,23 @@ EXPECTED = {
 }
 
 
+FEWEST_CYCLES, LONGEST_RUN = 30, 100_000
+
+#: An observed period bears out the linear one if it is within this share of it.
+SAME_PERIOD = 0.05
+
+
+def _peaks(values: Array) -> Array:
+    return np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
+
+
 def period(values: Array) -> float | None:
     """The mean time between peaks, each placed by the parabola through its three points.
 
     Peaks count until the first that is lost in rounding.
     """
     before, at, after = values[:-2], values[1:-1], values[2:]
-    found = np.flatnonzero((at > before) & (at >= after))
+    found = _peaks(values)
     bend = 2 * at[found] - before[found] - after[found]
     clear = np.logical_and.accumulate(bend > 1e-11 * at[found])
     found, bend = found[clear], bend[clear]
@@ -42,7 +53,7 @@ def observed(run: Trajectory, point: Linearisation | None) -> str:
         return "no equilibrium"
     states = np.array([run["S"], run["I"]]).T
     centre = np.array([float(point.state[x]) for x in "SI"])
-    if centre[1] > 0 and states[-1, 1] < 1e-300:
+    if centre[1] > 0 and "I" in run.emptied:
         return "infection absent" if states[0, 1] == 0 else "infection lost"
     scale = np.where(centre > 0, centre, np.maximum(states.max(axis=0), 1e-300))
     distance, tenth = abs(states / scale - centre / scale).max(axis=1), len(states) // 10
@@ -54,12 +65,30 @@ def observed(run: Trajectory, point: Linearisation | None) -> str:
     one, two = (abs((states[-1] - states[-1 - lag]) / scale).max() for lag in (1, 2))
     if two < 1e-8 * one and one > 1e-6:
         return "2-cycle"
-    if late < 0.5 * early:
-        return "approaches"
-    if late > 2 * early:
-        return "moves away"
-    turns = np.count_nonzero(np.diff(np.sign(np.diff(states[:, 1]))))
-    return "keeps cycling" if turns >= 4 else "too slow to tell"
+    peaks = _peaks(run["I"]).size
+    # With few cycles, a tenth of the orbit may hold only a part of one.
+    if peaks >= FEWEST_CYCLES / 2 or not (point.rotates and centre[1] > 0):
+        if late < 0.5 * early:
+            return "approaches"
+        if late > 2 * early:
+            return "moves away"
+    return "keeps cycling" if peaks >= 2 else "too slow to tell"
+
+
+def _long_orbit(
+    model: Model, scenario: Scenario, point: Linearisation | None
+) -> tuple[Trajectory, int]:
+    """An orbit that is long enough for its cycles and its linear damping to show, within reason."""
+    steps = max(LONG_RUN, int(scenario.duration))
+    damping = abs(1 - point.spectral_radius) if point else 0
+    while 0 < damping * steps < 3 and 2 * steps <= LONGEST_RUN:
+        steps *= 2
+    while True:
+        run = orbit(model, scenario.values, steps)
+        is_open = observed(run, point) in ("keeps cycling", "too slow to tell")
+        if not is_open or _peaks(run["I"]).size >= FEWEST_CYCLES or 2 * steps > LONGEST_RUN:
+            return run, steps
+        steps *= 2
 
 
 def predicted(name: str | None, point: Linearisation | None) -> str:
@@ -79,17 +108,21 @@ def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
     """The endemic equilibrium, or else the disease-free one, beside a long orbit."""
     values: Mapping[str, float] = scenario.values
     name, point = [(None, None), *linearisations(model, values).items()][-1]
-    run = orbit(model, values, max(LONG_RUN, int(scenario.duration)))
+    run, steps = _long_orbit(model, scenario, point)
     kept = run["I"] if run.left_domain_at is None else run["I"][:-1]
     seen, theory, left = observed(run, point), predicted(name, point), run.left_domain_at
     first, second = point.eigenvalues if point else (None, None)
+    observed_period, as_predicted = period(kept), point and seen in EXPECTED[point.stability]
+    if as_predicted and observed_period and point and point.period:
+        as_predicted = abs(observed_period / point.period - 1) <= SAME_PERIOD
+    is_lasting = values["I"] > 0 and "I" not in run.emptied
     return {
         "S_eq": point and float(point.state["S"]),
         "I_eq": point and float(point.state["I"]),
         "spectral_radius": point and point.spectral_radius,
         "stability": point and point.stability,
         "period_linear": point and point.period,
-        "period_observed": period(kept),
+        "period_observed": observed_period,
         "left_domain_at": left if left and left <= scenario.duration else None,
         "equilibrium": name,
         "eigenvalue_1_re": None if first is None else first.real,
@@ -98,12 +131,12 @@ def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
         "eigenvalue_2_im": None if second is None else second.imag,
         "predicted": theory,
         "observed": seen,
-        "as_predicted": point and seen in EXPECTED[point.stability],
-        "long_run": max(LONG_RUN, int(scenario.duration)),
+        "as_predicted": as_predicted,
+        "long_run": steps,
         "long_run_left_at": left,
         "negative": run.negative if left else None,
         "largest_I": float(kept.max()),
-        "smallest_I": float(kept.min()),
+        "smallest_I": max(float(kept.min()), math.ulp(0.0) if is_lasting else 0.0),
         "regime": f"{theory}; {seen}",
         "verdict": f"{run.negative} negative at week {left}" if left else _verdict(theory, seen),
     }

@@ -7,13 +7,11 @@ which may need 10^12 steps or more; `dynamics.slow` carries it on.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from types import SimpleNamespace
-from typing import Any
 
 from mpmath import mp
 
 from epireport.analysis.slow import SlowOrbit, State
+from epireport.dynamics.compiling import PRECISE
 from epireport.dynamics.model import Model
 from epireport.dynamics.precise import DIGITS, Real, reals
 from epireport.dynamics.symbolic import system
@@ -33,20 +31,9 @@ class Peak:
     value: Real
 
 
-def _expm1(x: Real) -> Real:
-    """Right to 100 digits, and several times quicker than mpmath's."""
-    return x + x * x / 2 if mp.mag(x) < -180 else mp.exp(x) - 1
-
-
-@cache
-def _precise_rule(model: Model) -> Callable[..., Any]:
-    library = SimpleNamespace(exp=mp.exp, expm1=_expm1, log=mp.log, sqrt=mp.sqrt)
-    return system(model).compile(list(system(model).rule.values()), library)
-
-
 def precise_step(model: Model, values: Mapping[str, float]) -> Callable[[State], State]:
     """The map at mpmath's working precision, with the constants of `values`."""
-    rule, given = _precise_rule(model), reals(model.with_defaults(dict(values)))
+    rule, given = system(model).function("rule", PRECISE), reals(model.with_defaults(dict(values)))
     constants = [given[name] for name in model.constants]
     return lambda state: dict(zip(state, rule(*state.values(), *constants), strict=True))
 

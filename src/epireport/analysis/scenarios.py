@@ -10,6 +10,7 @@ from typing import Any
 from epireport.dynamics.model import Model
 from epireport.dynamics.scenario import Scenario, Trajectory
 from epireport.storage.files import write_json
+from epireport.storage.names import titles
 from epireport.storage.tables import Row, read_table, write_records, write_table
 
 log = logging.getLogger(__name__)
@@ -41,7 +42,7 @@ def write_trajectories(
 
 
 def write_summary(
-    folder: Path, model: Model, scenarios: Sequence[Scenario], findings: Sequence[Row], panels: int
+    folder: Path, model: Model, scenarios: Mapping[str, Any], findings: Sequence[Row], panels: int
 ) -> None:
     """Write a row a scenario: its findings, then its inputs.
 
@@ -53,12 +54,13 @@ def write_summary(
     firsts = [regimes.index(regime) for regime in dict.fromkeys(regimes)]
     ranked = list(dict.fromkeys([*firsts, *reversed(range(len(findings)))]))
     letters = dict(zip(sorted(ranked[:panels]), string.ascii_lowercase, strict=False))
-    rows = []
-    for k, (scenario, row) in enumerate(zip(scenarios, findings, strict=True)):
+    rows, shown = [], titles(scenarios)
+    for k, (scenario, row) in enumerate(zip(read_scenarios(scenarios), findings, strict=True)):
         initial = {f"{x}_0": scenario.initial.get(x) for x in model.states}
         inputs = scenario.parameters | initial | {"duration": scenario.duration}
         more = {name: value for name, value in inputs.items() if name not in row}
-        rows.append({"scenario": scenario.name, **row, **more, "panel": letters.get(k)})
+        more |= {"title": shown[scenario.name], "panel": letters.get(k)}
+        rows.append({"scenario": scenario.name, **row, **more})
     write_table(folder / "summary.csv", rows)
 
 
@@ -73,7 +75,7 @@ def write(
     for scenario in chosen:
         findings.append(analysis.summary(scenario))
         log.info("%s: %s", scenario.name, findings[-1]["verdict"])
-    write_summary(folder, model, chosen, findings, panels)
+    write_summary(folder, model, scenarios, findings, panels)
 
 
 def write_facts(folder: Path, facts: Callable[[list[Row], Row], Row], basis: Row) -> None:

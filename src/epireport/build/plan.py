@@ -85,12 +85,17 @@ class Plan:
         """The numbers of the figures of the networks."""
         return page_numbers(len(self.scenarios("network_sis")), NETWORKS_PER_FIGURE)
 
+    def scenario_tables(self, key: str) -> list[str]:
+        """The tables of a model's scenarios that the documents draw on."""
+        names = ["totals.csv", "nodes.csv"] if key == "network_sis" else ["trajectories.csv"]
+        return [f"{RESULTS}/{key}/{name}" for name in ["summary.csv", *names]]
+
     def _shared_results(self, key: str) -> list[str]:
         """What the rules that serve every model make for this one."""
         spec = catalogue()[key]
-        names = ["trajectories.csv", "summary.csv", "figures/flow.svg"]
+        names = ["trajectories.csv", "summary.csv", "verified-scenarios.csv", "figures/flow.svg"]
         if spec.has_claims:
-            names.append("claims.csv")
+            names += ["claims.csv", "formulas.json"]
         if spec.sweep:
             names += ["sweep.npy", "sweep.json"]
         for view in ("gallery", "portraits") if spec.gallery.portraits else ("gallery",):

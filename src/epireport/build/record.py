@@ -30,7 +30,7 @@ def named_files(config: Mapping[str, Any], owner: str) -> list[str]:
         scenarios = config["models"].get(owner, {}).get("scenarios", {})
         names = [scenario["network"] for scenario in scenarios.values()]
     else:
-        blocks = list(config[owner].values())
+        blocks = list(config.get(owner, {}).values())
         blocks += [block["annual_births"] for block in blocks if "annual_births" in block]
         names = [block["file"] for block in blocks]
     return list(dict.fromkeys(names))

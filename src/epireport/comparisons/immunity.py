@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from epireport.analysis.following import states_at
 from epireport.dynamics.integrate import integrate
-from epireport.dynamics.iterate import orbit
+from epireport.dynamics.precise import partial
 from epireport.models.gonorrhoea import analysis as gonorrhoea
 from epireport.models.gonorrhoea.equations import MODEL as GONORRHOEA
 from epireport.models.two_sex_sir import analysis as part_b
 from epireport.models.two_sex_sir.equations import MODEL as PART_B
 from epireport.storage.files import write_json
 
-#: Part B's step as a share of the shortest time scale, and the most steps that are drawn.
+#: Part B's step as a share of the shortest time scale, and the steps that can always be taken.
 FINENESS, MOST_STEPS = 0.05, 20_000
 
 
@@ -28,16 +29,20 @@ def write(folder: Path, basis: dict[str, Any]) -> None:
     limit, endemic = part_b.limits(immune), gonorrhoea.limit(v)
     peaks = part_b.prevalence_peaks(immune, limit)
     latest = max(peak.time or 0 for peak in peaks.values())
-    steps = int(min(MOST_STEPS, 2.5 * latest + 3 / (dt * min(v["a_m"], v["a_f"]))))
-    drawn = np.unique(np.linspace(0, steps, 200).astype(int))
-    with_it = orbit(PART_B, immune, steps)
+    steps = int(2.5 * latest + 3 / (dt * min(v["a_m"], v["a_f"])))
+    drawn = np.unique(np.linspace(0, steps, 200).round())
+    with_it = states_at(PART_B, immune, drawn.tolist())
+    if with_it is None:  # too slow to follow to its end
+        drawn = np.unique(np.linspace(0, MOST_STEPS, 200).round())
+        with_it = states_at(PART_B, immune, drawn.tolist())
+    assert with_it is not None
     without = integrate(GONORRHOEA, v, dt * drawn).states
     sexes = {
         x: {
-            "endemic": endemic[x] / N[x],
+            "endemic": partial(endemic[x] / N[x]),
             "peak": float(peaks[f"I_{x}"].value) / N[x],
-            "attack": float(limit[f"attack_{x}"]),
-            "with": with_it[f"I_{x}"][drawn] / N[x],
+            "attack": partial(limit[f"attack_{x}"]),
+            "with": with_it[:, PART_B.states.index(f"I_{x}")] / N[x],
             "without": without[f"I_{x}"] / N[x],
         }
         for x in "mf"

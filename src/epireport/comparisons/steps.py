@@ -1,6 +1,7 @@
 """One epidemic as an ODE, as the mass-action map, and as Part A's map with i = βΔt, r = γΔt."""
 
 import itertools
+import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from epireport.storage.files import write_json
 Values = Mapping[str, float]
 
 HALVINGS, COARSE_STEPS, SCAN_STEPS, MOST_DRAWN = 8, 24, 300, 2000
+MOST_SCAN_STEPS = 3000
 
 
 def _part_a(v: Values, dt: float) -> dict[str, float]:
@@ -51,6 +53,8 @@ def convergence(v: Values) -> dict[str, Any]:
         ]
         relative = np.maximum(np.array(errors) / exact.max(), 1e-16)
         found[name] = {"errors": relative, "order": np.log2(relative[-2] / relative[-1])}
+    worse = found["part_a"]["errors"] > found["mass_action"]["errors"]
+    found["larger"] = "part_a" if worse.all() else None if worse.any() else "mass_action"
     return found
 
 
@@ -66,13 +70,17 @@ def _first_failure(run: Callable[[float], Trajectory], safe: float) -> dict[str,
 
 
 def positivity(v: Values) -> dict[str, Any]:
-    """Where each map leaves the domain."""
+    """Where each map leaves the domain, within more steps than the epidemic takes to pass."""
     safe = {"mass_action": _safe_step(v), "part_a": 1 / v["gamma"]}
+    steps = min(
+        SCAN_STEPS + math.ceil(2 * (closed_forms.peak(v)[0] or 0) / _safe_step(v) / 100) * 100,
+        MOST_SCAN_STEPS,
+    )
     found = {
-        name: _first_failure(lambda dt, run=run: run(v, dt, SCAN_STEPS), safe[name])  # type: ignore[misc]
+        name: _first_failure(lambda dt, run=run: run(v, dt, steps), safe[name])  # type: ignore[misc]
         for name, run in MAPS.items()
     }
-    return found | {"safe": _safe_step(v), "steps": SCAN_STEPS}
+    return found | {"safe": _safe_step(v), "steps": steps}
 
 
 def outcomes(v: Values, dt: float) -> dict[str, Any]:

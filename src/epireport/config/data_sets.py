@@ -10,6 +10,8 @@ from epireport.config.spec import Catalogue, Fault
 from epireport.readers.datafiles import file_fault
 from epireport.spelling import did_you_mean
 
+TITLE = "What readers see; by default the name, with spaces for its underscores"
+
 
 class Columns(Block):
     """Two columns of a table."""
@@ -25,6 +27,7 @@ class Columns(Block):
 class Counts(Columns):
     """Part of a series of cases, with its credit."""
 
+    title: Name | None = Field(None, description=TITLE)
     first: Name | None = Field(None, alias="from", description="The first time to use")
     until: Name | None = Field(None, description="The last time to use")
     source: Line | None = Field(None, description="Whom the data are from, as it is to be printed")

@@ -16,6 +16,7 @@ from epireport.config.schema import config_schema, model_schema
 from epireport.config.spec import Catalogue, Fault, ModelSpec
 from epireport.errors import EpireportError
 from epireport.paths import CONFIG, PROJECT
+from epireport.storage.names import titles
 
 Config = dict[str, Any]
 
@@ -67,6 +68,8 @@ def _validate(layers: Layers, catalogue: Catalogue) -> Config:
     for section, (_, faults) in SECTIONS.items():
         if (count := len(config[section])) > limits.DATA_SETS:
             layers.fault((section,), f"there are {count}. Keep at most {limits.DATA_SETS}.")
+        for keys, problem in _shared_titles(config[section]):
+            layers.fault((section, *keys), problem)
         for name, block in config[section].items():
             for keys, problem in faults(block, catalogue):
                 layers.fault((section, name, *keys), problem)
@@ -88,6 +91,16 @@ def _sound_parts(tree: Mapping[str, Any], catalogue: Catalogue) -> Config:
     return parts
 
 
+def _shared_titles(blocks: Mapping[str, Any]) -> Iterator[Fault]:
+    shown = titles(blocks)
+    for name, block in blocks.items():
+        others = [
+            other for other, title in shown.items() if title == block.get("title") and other != name
+        ]
+        if others:
+            yield (name, "title"), f"is also what '{others[0]}' is called. Make the two differ."
+
+
 def model_faults(spec: ModelSpec, block: Mapping[str, Any]) -> Iterator[Fault]:
     """Faults that lie between the values of a model's block."""
     scenarios = block["scenarios"]
@@ -102,6 +115,8 @@ def model_faults(spec: ModelSpec, block: Mapping[str, Any]) -> Iterator[Fault]:
     for name, scenario in scenarios.items():
         if not any(scenario["initial"].values()):
             yield ("scenarios", name, "initial"), "the population is empty. Make a value positive."
+    for keys, problem in _shared_titles(scenarios):
+        yield ("scenarios", *keys), problem
     axes = {p.name: block["sweep"][p.name] for p in spec.sweep}
     for name, axis in axes.items():
         if ("from" in axis) != ("to" in axis):

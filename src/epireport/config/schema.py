@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, WithJsonSchema, create_model
 
 from epireport import limits
-from epireport.config.data_sets import SECTIONS
+from epireport.config.data_sets import SECTIONS, TITLE
 from epireport.config.fields import Block, Line, Name, number
 from epireport.config.spec import Catalogue, ModelSpec
 
@@ -61,6 +61,7 @@ def _scenario_schema(spec: ModelSpec) -> Any:
             "parameters": (_block(f"{key}_parameters", parameters), ...),
             "initial": (_block(f"{key}_initial", initial), ...),
             "duration": duration,
+            "title": (Name | None, Field(None, description=TITLE)),
             **spec.options,
         },
     )

@@ -41,3 +41,8 @@ class Part:
 def declaration(key: str) -> Part:
     """A model's declaration."""
     return Part(key, "equations:MODEL")
+
+
+def optional_part(key: str, name: str) -> Part | None:
+    """A module that a model may lack."""
+    return Part(key, name) if (Path(__file__).parent / key / f"{name}.py").exists() else None

@@ -9,15 +9,17 @@ def reference(
     fallback: Mapping[str, float],
     preferred: Callable[[Mapping[str, float]], bool],
 ) -> dict[str, Any]:
-    """The first, preferred if possible, in which all that is positive in `fallback` is positive.
+    """The first scenario that can serve, and a preferred one if there is any.
 
-    If every scenario is degenerate, the fallback stands in under no name.
+    It can serve if someone is infective, and each rate and number of susceptibles is positive. If
+    none can, the fallback stands in under no name.
     """
-    candidates = [
-        {"scenario": name, "values": scenario["parameters"] | scenario["initial"]}
-        for name, scenario in scenarios.items()
-    ]
-    needed = [name for name, value in fallback.items() if value > 0]
-    usable = [c for c in candidates if all(c["values"][name] > 0 for name in needed)]
-    best = [c for c in usable if preferred(c["values"])]
+    needed = [name for name, value in fallback.items() if value > 0 and name[0] != "I"]
+    usable = []
+    for name, scenario in scenarios.items():
+        values = scenario["parameters"] | scenario["initial"]
+        is_seeded = any(value > 0 for key, value in scenario["initial"].items() if key[0] == "I")
+        if is_seeded and all(values[key] > 0 for key in needed):
+            usable.append({"scenario": name, "values": values})
+    best = [candidate for candidate in usable if preferred(candidate["values"])]
     return (best or usable or [{"scenario": None, "values": dict(fallback)}])[0]

@@ -44,7 +44,7 @@ def _births(block: Mapping[str, Any], cases: Series) -> float | None:
     return sum(counts.values()) / len(counts) / WEEKS_A_YEAR
 
 
-def _load(name: str, block: Mapping[str, Any]) -> tuple[Array, Array, float | None]:
+def load(name: str, block: Mapping[str, Any]) -> tuple[Array, Array, float | None]:
     """Weeks from the first row, the counts, and the weekly births."""
     series = read_series(locate(block["file"]), block, f"recurrent.{name}", FEWEST_COUNTS)
     weeks = (np.array(series.times) - series.times[0]) / (
@@ -106,14 +106,14 @@ def predicted(block: Mapping[str, Any], births: float | None) -> Row:
 def preflight(recurrent: Mapping[str, Any]) -> None:
     """Raise the error that a bad file would cause later."""
     for name, block in recurrent.items():
-        _load(name, block)
+        load(name, block)
 
 
 def write(folder: Path, recurrent: Mapping[str, Any]) -> None:
     """Write each series, its spectrum, and its period if it has a clear one."""
     tables: dict[str, list[Row]] = {"summary": [], "cases": [], "spectrum": []}
     for name, block in recurrent.items():
-        weeks, counts, births = _load(name, block)
+        weeks, counts, births = load(name, block)
         periods, shares = spectrum(weeks, counts)
         period, share = float(periods[shares.argmax()]), float(shares.max())
         # Noise alone gives its highest peak a share of about 2 ln(n)/n.

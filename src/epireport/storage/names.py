@@ -1,6 +1,9 @@
 """Users' names, made fit to print in a document or a figure."""
 
 import re
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
 
 
 def printable(text: str) -> str:
@@ -12,3 +15,15 @@ def shorten(text: str, length: int) -> str:
     """Keep both ends of a long name, since either may be what tells it from the others."""
     tail = length // 3
     return text if len(text) <= length else f"{text[: length - tail - 1]}…{text[-tail:]}"
+
+
+def titles(blocks: Mapping[str, Any]) -> dict[str, str]:
+    """What readers see of each scenario or data set: its `title`, or its name with spaces for _."""
+    shown = {
+        name: block.get("title") or name.replace("_", " ").strip() for name, block in blocks.items()
+    }
+    uses = Counter(shown.values())
+    return {
+        name: title if blocks[name].get("title") or (title and uses[title] == 1) else name
+        for name, title in shown.items()
+    }

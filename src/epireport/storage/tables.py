@@ -15,6 +15,9 @@ Row = dict[str, Any]
 NAME_COLUMNS = frozenset(
     {
         "scenario",
+        "title",
+        "subject",
+        "wording",
         "node",
         "network",
         "outbreak",

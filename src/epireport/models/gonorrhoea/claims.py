@@ -7,13 +7,19 @@ import sympy as sp
 
 from epireport.checking.claims import Claims
 from epireport.checking.evidence import Evidence, identity, small
+from epireport.checking.formulas import Formulas, next_generation
 from epireport.checking.sampling import sample
 from epireport.dynamics.integrate import integrate
-from epireport.dynamics.symbolic import System
+from epireport.dynamics.scenario import Array
+from epireport.dynamics.symbolic import Expr, System
 from epireport.models.gonorrhoea.equations import PAIRS
 
-EXCESS = "(r_m*r_f*N_m*N_f - a_m*a_f)"
-ENDEMIC = {f"I_{x}": f"{EXCESS}/(r_{y}*(a_{x} + r_{x}*N_{y}))" for x, y in PAIRS}
+FORMULAS = Formulas(
+    square="number^2 = r_m*r_f*N_m*N_f/(a_m*a_f)",
+    above="number > 1",
+    below="number <= 1",
+    endemic="I_m_star = over(r_m*r_f*N_m*N_f - a_m*a_f, r_f*(a_m + r_m*N_f))",
+)
 
 
 def threshold(model: System) -> Iterator[Evidence]:
@@ -23,22 +29,43 @@ def threshold(model: System) -> Iterator[Evidence]:
     )
     rule = sp.Matrix([model.rule["I_m"], model.rule["I_f"]])
     rule = model.at(rule, S_m="N_m - I_m", S_f="N_f - I_f")
-    yield identity("The endemic state is at rest", model.at(rule, **ENDEMIC))
+    males = FORMULAS.sides("endemic", model)[1]
+    mirror = {f"{name}_{x}": f"{name}_{y}" for name in "raN" for x, y in PAIRS}
+    endemic = {"I_m": males, "I_f": model.at(males, **mirror)}
+    yield identity("The endemic state is at rest", model.at(rule, **endemic))
+    square = FORMULAS.sides("square", model)[1]
+    generations = model.at(next_generation(model) ** 2, S_m="N_m", S_f="N_f")
+    yield identity(
+        r"$\mathcal{R}^2$ is the generation after next", generations - square * sp.eye(2)
+    )
     J = rule.jacobian([model("I_m"), model("I_f")])
     yield identity(
         "The divergence, and the determinant at zero, are as stated",
         J.trace() + model("r_m*I_f + r_f*I_m + a_m + a_f"),
-        model.at(J.det(), I_m=0, I_f=0) + model(EXCESS),
+        model.at(J.det(), I_m=0, I_f=0) - model("a_m*a_f") * (1 - square),
     )
     each = {"S": (0, 1), "I": (0.01, 1), "r": (0.05, 2), "a": (0.3, 1)}
     now = sample(2000, **{f"{name}_{x}": span for x in "mf" for name, span in each.items()})
     end = integrate(model.model, now, np.array([0, 250]), tolerance=1e-8).last
-    totals = {f"N_{x}": f"S_{x} + I_{x}" for x in "mf"}
-    level = {x: model.evaluate(model.at(model(e), **totals), now) for x, e in ENDEMIC.items()}
-    error = sum(abs(end[x] - np.maximum(level[x], 0)) for x in level)
-    clear = abs(model.evaluate(model.at(model(EXCESS), **totals), now)) > 0.15
+
+    def value(expression: Expr) -> Array:
+        return model.evaluate(model.at(expression, N_m="S_m + I_m", N_f="S_f + I_f"), now)
+
+    known = {"number": np.sqrt(value(square))}
+    lasts, dies = (FORMULAS.holds(key, known) for key in ("above", "below"))
+    error = sum(abs(end[x] - lasts * value(level)) for x, level in endemic.items()) + (
+        lasts == dies
+    )
     statement = "Solutions tend to the endemic state, or else to zero"
-    yield small(statement, now, error, where=clear, tolerance=1e-6)
+    yield small(
+        statement,
+        now,
+        error,
+        where=abs(value(model("a_m*a_f") * (1 - square))) > 0.15,
+        tolerance=1e-6,
+    )
 
 
 CLAIMS: Claims = {"prp-gonorrhoea": threshold}
+
+WORDING = {}

@@ -53,7 +53,12 @@ def trajectory(scenario: Scenario) -> Trajectory:
         if stopped := run.left_domain_at is not None:
             break
     t = np.array([_time(scenario, step) for step in range(len(history["S"]))])
-    return Trajectory(t, {x: np.array(h) for x, h in history.items()}, t[-1] if stopped else None)
+    return Trajectory(
+        t,
+        {x: np.array(h) for x, h in history.items()},
+        t[-1] if stopped else None,
+        negative=run.negative,
+    )
 
 
 def _states(scenario: Scenario) -> Iterator[tuple[int, State]]:

@@ -6,23 +6,36 @@ import numpy as np
 
 from epireport.checking.claims import Claims
 from epireport.checking.evidence import Evidence, identity, small
+from epireport.checking.formulas import Formulas, indexed, next_generation
 from epireport.checking.sampling import sample
 from epireport.dynamics.symbolic import System
+
+FORMULAS = Formulas(
+    total="S + I + R",
+    S_negative="beta*I*dt > 1",
+    I_negative="(gamma - beta*S)*dt > 1",
+    short="dt*max(beta*(S_0 + I_0), gamma) <= 1",
+    number="number = beta*S_0/gamma",
+)
 
 
 def positivity(model: System) -> Iterator[Evidence]:
     """The map is Euler's method, and stays positive only for short steps."""
-    yield identity("$S + I + R$ is conserved", model.drift())
+    total = FORMULAS.sides("total", model)[0]
+    yield identity("The total is conserved", model.at(total, **model.rule) - total)
+    number = FORMULAS.sides("number", model)[1]
+    yield identity(r"$\mathcal{R}$ is the next generation", number - next_generation(model)[0])
     rates = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
     euler = (model.rule[x] - model(f"{x} + dt*({rate})") for x, rate in rates.items())
     yield identity("The step is Euler's method for the SIR equations", *euler)
     now = sample(8000, S=(0.01, 1), I=(0.01, 1), R=(0, 1), beta=(0, 3), gamma=(0, 2), dt=(0.01, 2))
-    then, beta, dt = model.step(now), now["beta"], now["dt"]
-    margins = {"S": 1 - beta * now["I"] * dt, "I": 1 - (now["gamma"] - beta * now["S"]) * dt}
-    for x, margin in margins.items():
-        statement = f"${x}$ turns negative exactly when stated"
-        yield small(statement, now, (then[x] < 0) != (margin < 0), where=abs(margin) > 1e-12)
-    short = dt * np.maximum(beta * (now["S"] + now["I"]), now["gamma"]) <= 1
+    then, dt = model.step(now), now["dt"]
+    for x in "SI":
+        wrong = (then[x] < 0) != FORMULAS.holds(f"{x}_negative", now)
+        yield small(
+            f"${x}$ turns negative exactly when stated", now, wrong, where=abs(then[x]) > 1e-12
+        )
+    short = FORMULAS.holds("short", indexed(model, now, "0"))
     state, lowest = now, np.zeros(dt.size)
     for _ in range(100):
         state = model.step(state)
@@ -31,3 +44,5 @@ def positivity(model: System) -> Iterator[Evidence]:
 
 
 CLAIMS: Claims = {"prp-euler-positivity": positivity}
+
+WORDING = {}

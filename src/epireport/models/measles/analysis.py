@@ -23,12 +23,14 @@ def equilibria(scenario: Scenario) -> list[Row]:
 
 
 def summary(scenario: Scenario) -> Row:
-    """A scenario's row of `summary.csv`."""
+    """A scenario's row of `summary.csv`. Without births or vaccination the susceptibles stay S₀."""
     values = MODEL.with_defaults(scenario.values)
     v = fractions(values)
     product = v["alpha"] * v["B"]
     return {
-        "reproduction_number": ratio(product, v["p"]),
+        "reproduction_number": ratio(product, v["p"])
+        if v["B"] or v["p"]
+        else float(v["alpha"] * v["S"]),
         **equilibrium_summary(MODEL, scenario),
         "alphaB": float(product),
         "critical_p": float(product) if product <= 1 else None,

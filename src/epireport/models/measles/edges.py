@@ -14,6 +14,7 @@ from epireport.models.measles.equations import MODEL
 FLIP_P, FLIP_B, FLIP_STEPS = 0.5, 3.6, 4000
 CLOSED_B, CLOSED_STEPS, DISPLACEMENTS = 0.7, 50_000, (0.05, 0.12, 0.2, 0.28)
 RESONANT_B, RESONANT_DISPLACEMENT = 3.0, 0.001
+SECOND_RESONANCE = 2.0, 0.01
 DRAWN = 700
 
 
@@ -55,14 +56,14 @@ def closed_curves() -> dict[str, Any]:
     }
 
 
-def resonance() -> dict[str, Any]:
-    """The escape from a tiny displacement when the linear period is three weeks."""
-    start = {"S": 1, "I": RESONANT_B * (1 + RESONANT_DISPLACEMENT)}
-    run = orbit(MODEL, {"alpha": 1, "B": RESONANT_B, **start}, CLOSED_STEPS)
+def resonance(b: float = RESONANT_B, displacement: float = RESONANT_DISPLACEMENT) -> dict[str, Any]:
+    """The escape from a tiny displacement when the linear period is three or four weeks."""
+    start = {"S": 1, "I": b * (1 + displacement)}
+    run = orbit(MODEL, {"alpha": 1, "B": b, **start}, CLOSED_STEPS)
     return {
-        "alphaB": RESONANT_B,
-        "period": linearisations(MODEL, {"alpha": 1, "B": RESONANT_B})["endemic"].period,
-        "displacement": RESONANT_DISPLACEMENT,
+        "alphaB": b,
+        "period": linearisations(MODEL, {"alpha": 1, "B": b})["endemic"].period,
+        "displacement": displacement,
         "left_domain_at": run.left_domain_at,
-        "distance": np.hypot(run["S"] - 1, run["I"] / RESONANT_B - 1),
+        "distance": np.hypot(run["S"] - 1, run["I"] / b - 1),
     }

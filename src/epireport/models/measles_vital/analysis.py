@@ -24,7 +24,7 @@ def equilibria(scenario: Scenario) -> list[Row]:
 def summary(scenario: Scenario) -> Row:
     """A scenario's row of `summary.csv`.
 
-    ℛ = αμN/((p + μ)(γ + μ)) does not exist if either factor of its denominator is zero.
+    ℛ = αS/(γ + μ), where S settles at μN/(p + μ) without infection, or else stays at S₀.
     """
     v = fractions(MODEL.with_defaults(scenario.values))
     supply = v["alpha"] * v["mu"] * (v["S"] + v["I"] + v["R"])
@@ -33,7 +33,7 @@ def summary(scenario: Scenario) -> Row:
     row = equilibrium_summary(MODEL, scenario)
     damped = row["predicted"] == "stable, damped" and row["spectral_radius"] < 1
     return {
-        "reproduction_number": ratio(supply, leaving * ending) if leaving * ending else None,
+        "reproduction_number": ratio(supply / leaving if leaving else v["alpha"] * v["S"], ending),
         **row,
         "critical_p": float(critical) if critical is not None and critical <= 1 else None,
         "kept_per_cycle": row["spectral_radius"] ** row["period_linear"] if damped else None,

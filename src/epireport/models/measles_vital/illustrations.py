@@ -1,19 +1,13 @@
 """The illustrations of measles with births and deaths in proportion."""
 
-import sympy as sp
-
-from epireport.analysis.stability import fixed_points
-from epireport.dynamics.symbolic import system
-from epireport.dynamics.typeset import latex
+from epireport.dynamics.notation import formula
+from epireport.models.measles_vital.claims import FORMULAS
 from epireport.models.measles_vital.equations import MODEL
 from epireport.storage.tables import Row
 
 
 def facts(rows: list[Row], basis: Row) -> Row:
-    """The equilibria in LaTeX."""
-    alpha = sp.Symbol("alpha")
-    derivation = {
-        name.replace("-", "_"): ", ".join(latex(sp.apart(x, alpha)) for x in point.state.values())
-        for name, point in fixed_points(system(MODEL)).items()
-    }
-    return {"derivation": derivation}
+    """The checked equilibria in LaTeX."""
+    shown = {key: formula(MODEL, text) for key, text in FORMULAS.texts.items()}
+    endemic = f"{shown['endemic_S']}, {shown['endemic_I']}"
+    return {"derivation": {"disease_free": f"{shown['free_S']}, 0", "endemic": endemic}}

@@ -88,6 +88,7 @@ class Analysis:
         verdict = (
             f"endemic at {infected} of {size} nodes" if infected < size else "endemic everywhere"
         )
+        parts = csgraph.connected_components(self.A, connection="weak")[1]
         if not infected:
             verdict = "dies out" if self.setting.I.any() else "no infectives, no change"
         return {
@@ -98,10 +99,11 @@ class Analysis:
             "lowest_share": float(shares[self.N > 0].min()),
             "node": network.nodes[shares.round(9).argmax()] if infected else None,
             "endemic_nodes": infected,
+            "cut_off": int(np.isin(parts, parts[self.limit > 0], invert=True).sum()),
             "nodes": size,
             "edges": self.A.nnz if directed else self.A.nnz // 2,
             "directed": directed,
-            "components": int(csgraph.connected_components(self.A, connection="weak")[0]),
+            "components": int(parts.max()) + 1,
             "spectral_radius": float(component_radii(self.A).max()),
             "mean_degree": math.fsum(self.A.data) / size,
             "S_0": math.fsum(self.setting.S),

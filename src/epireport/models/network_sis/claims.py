@@ -6,8 +6,16 @@ import numpy as np
 
 from epireport.checking.claims import Claims
 from epireport.checking.evidence import Evidence, identity, small
+from epireport.checking.formulas import Formulas
 from epireport.checking.sampling import sample
 from epireport.dynamics.symbolic import System
+
+FORMULAS = Formulas(
+    contacts="beta*E + beta_bar*A",
+    below="number < 1",
+    above="number > 1",
+)
+
 
 NODES, STEPS, STEP = 3, 1500, 0.1
 
@@ -24,16 +32,19 @@ def threshold(model: System) -> Iterator[Evidence]:
     now = sample(2000, beta=(0, 1), beta_bar=(0, 1.5), gamma=(0.4, 1), **edges, **sizes)
     N, zero = np.array([now[name] for name in sizes]), np.zeros(now["beta"].size)
     A = np.array([[now.get(f"a_{k}{j}", zero) for j in range(NODES)] for k in range(NODES)])
-    M = N[:, None] * (now["beta"] * np.eye(NODES)[..., None] + now["beta_bar"] * A)
+    M = N[:, None] * FORMULAS.value("contacts", now | {"E": np.eye(NODES)[..., None], "A": A})
     number = abs(np.linalg.eigvals(M.transpose(2, 0, 1))).max(axis=1) / now["gamma"]
     # Euler's method with so short a step has the same equilibria and the same threshold.
     I, rate = N, model.array_rule_of("I")
     for _ in range(STEPS):
         J = np.einsum("kjn,jn->kn", A, I)
         I = I + STEP * rate(N - I, I, now["beta"], now["beta_bar"], now["gamma"], J)[0]
-    wrong = (I.max(axis=0) > 1e-4) != (number > 1)
+    lasts, known = I.max(axis=0) > 1e-4, {"number": number}
+    wrong = (lasts != FORMULAS.holds("above", known)) | (lasts == FORMULAS.holds("below", known))
     statement = r"From full infection it persists exactly when $\mathcal{R} > 1$"
     yield small(statement, now, wrong, where=abs(number - 1) > 0.2)
 
 
 CLAIMS: Claims = {"prp-network": threshold}
+
+WORDING = {}

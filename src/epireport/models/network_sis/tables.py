@@ -71,4 +71,4 @@ def write(folder: Path, scenarios: Mapping[str, Any]) -> None:
         folder / "nodes.csv", ["scenario", "node", "N", "I_inf", "degree", "x", "y"], nodes
     )
     write_records(folder / "edges.csv", ["scenario", "x0", "y0", "x1", "y1"], edges)
-    write_summary(folder, MODEL, chosen, rows, panels=0)
+    write_summary(folder, MODEL, scenarios, rows, panels=0)

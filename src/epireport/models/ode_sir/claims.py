@@ -6,9 +6,26 @@ import numpy as np
 
 from epireport.checking.claims import Claims
 from epireport.checking.evidence import Evidence, identity, small
+from epireport.checking.formulas import Formulas, indexed
 from epireport.checking.sampling import sample
 from epireport.dynamics.integrate import integrate
 from epireport.dynamics.symbolic import Expr, System
+
+FORMULAS = Formulas(
+    sigma="sigma = gamma/beta",
+    conserved="S + I - sigma*log(S)",
+    threshold="S_0 > sigma",
+    peak="I_0 + S_0 - sigma*(1 + log(S_0/sigma))",
+    final_size="S_inf = S_0*exp(-(S_0 + I_0 - S_inf)/sigma)",
+    kappa="kappa = beta*N/gamma",
+    removal_clock="gamma*t",
+    removal_s="s_dot = -kappa*s*y",
+    removal_y="y_dot = kappa*s*y - y",
+    infection_clock="beta*N*t",
+    infection_s="s_dot = -s*y",
+    infection_y="y_dot = s*y - y/kappa",
+    vaccinated_threshold="beta*S_0 > gamma",
+)
 
 
 def _unvaccinated(model: System) -> dict[str, Expr]:
@@ -23,30 +40,32 @@ def closed_forms(model: System) -> Iterator[Evidence]:
     yield identity(
         r"$I$ rises exactly while $S > \gamma/\beta$", rule["I"] - model("(beta*S - gamma)*I")
     )
-    conserved = model("S + I - gamma/beta*log(S)")
+    conserved = FORMULAS.sides("conserved", model, sigma=FORMULAS.sides("sigma", model)[1])[0]
     change = sum(conserved.diff(model(x)) * rule[x] for x in rule)
     yield identity(r"$S + I - (\gamma/\beta)\ln S$ is conserved", change)
     now = sample(2000, S=(0.1, 1), I=(0.05, 1), R=(0, 1), beta=(0.5, 4), gamma=(0.4, 1))
     times = np.append(np.linspace(0, 12, 601), 400)
     run = integrate(model.model, now, times, tolerance=1e-10)
-    S, I, level = now["S"], now["I"], now["gamma"] / now["beta"]
-    peak = np.where(level < S, I + S - level * (1 + np.log(S / level)), I)
+    known = indexed(model, now, "0") | {
+        "sigma": FORMULAS.value("sigma", now),
+        "S_inf": run.last["S"],
+    }
+    peak = np.where(FORMULAS.holds("threshold", known), FORMULAS.value("peak", known), now["I"])
     excess = run.states["I"].max(axis=1) - peak
     yield small("The solution never exceeds the stated peak", now, excess, tolerance=1e-7)
     yield small("Sampled every 0.02, it comes close to that peak", now, -excess, tolerance=1e-3)
-    error = abs(run.last["S"] - S * np.exp(-(S + I - run.last["S"]) / level)) + run.last["I"]
+    error = FORMULAS.error("final_size", known) + run.last["I"]
     yield small(r"$I \to 0$, and $S$ to the stated root", now, error, tolerance=1e-7)
 
 
 def scaling(model: System) -> Iterator[Evidence]:
     """Both nondimensional forms."""
-    rule = {x: model.at(r, S="n*s", I="n*y") / model("n") for x, r in _unvaccinated(model).items()}
-    forms = {
-        "removal": ("gamma", "-beta*n/gamma*s*y", "beta*n/gamma*s*y - y"),
-        "infection": ("beta*n", "-s*y", "s*y - gamma/(beta*n)*y"),
-    }
-    for clock, (rate, *stated) in forms.items():
-        differences = (rule[x] / model(rate) - model(f) for x, f in zip("SI", stated, strict=True))
+    rule = {x: model.at(r, S="N*s", I="N*y") / model("N") for x, r in _unvaccinated(model).items()}
+    kappa = FORMULAS.sides("kappa", model)[1]
+    for clock in ("removal", "infection"):
+        pace = FORMULAS.sides(f"{clock}_clock", model)[0].diff(model("t"))
+        stated = [FORMULAS.sides(f"{clock}_{x}", model, kappa=kappa)[1] for x in "sy"]
+        differences = (rule[x] / pace - form for x, form in zip("SI", stated, strict=True))
         yield identity(f"The form on the clock of {clock}", *differences)
 
 
@@ -58,6 +77,9 @@ def vaccination(model: System) -> Iterator[Evidence]:
     )
     now = sample(**dict.fromkeys(model.arguments, (0, 2)))
     yield small("$S$ never rises", now, model.evaluate(model.rule["S"], now))
+    rises = model.evaluate(model.rule["I"], now)
+    wrong = (rises > 0) != FORMULAS.holds("vaccinated_threshold", indexed(model, now, "0"))
+    yield small("$I$ rises exactly under the condition", now, wrong, where=abs(rises) > 1e-12)
     rate = model("base + per_S*S + per_I*I + per_R*R")
     moved = model.rule["R"] - _unvaccinated(model)["R"] - rate * model("S")
     yield identity("The vaccinated join $R$ at the stated rate", moved)
@@ -68,3 +90,5 @@ CLAIMS: Claims = {
     "prp-ode-scaling": scaling,
     "prp-ode-vaccination": vaccination,
 }
+
+WORDING = {}

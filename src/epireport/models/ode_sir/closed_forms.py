@@ -6,7 +6,7 @@ from mpmath import mp
 from scipy.integrate import quad
 
 from epireport.analysis.final_size import exposure
-from epireport.dynamics.precise import DIGITS, fractions, reals
+from epireport.dynamics.precise import DIGITS, fractions, positive, reals
 
 Values = Mapping[str, float]
 
@@ -48,4 +48,4 @@ def limits(values: Values, per_I: float = 0.0) -> dict[str, float]:
         I = 0 if v["gamma"] else v["I"] + cases
         R = v["R"] + (gone + v["I"] - I)
         found = {"S": v["S"] * mp.exp(-z), "I": I, "R": R, "cases": cases}
-    return {name: float(value) for name, value in found.items()}
+    return {name: positive(value) for name, value in found.items()}

@@ -8,7 +8,7 @@ from epireport.analysis.final_size import exposure
 from epireport.analysis.peaks import Peak, peaks, precise_step
 from epireport.analysis.slow import State
 from epireport.dynamics.iterate import orbit
-from epireport.dynamics.precise import DIGITS, Real, fractions, ratio, reals
+from epireport.dynamics.precise import DIGITS, Real, fractions, partial, positive, ratio, reals
 from epireport.dynamics.scenario import Scenario, Trajectory
 from epireport.models.sir.equations import MODEL
 from epireport.storage.tables import Row
@@ -47,10 +47,10 @@ def limits(values: Values) -> dict[str, float]:
         ever = v["I"] - v["S"] * mp.expm1(-z)
         remaining = ever if v["r"] == 0 else 0
         return {
-            "S": float(v["S"] * mp.exp(-z)),
+            "S": positive(v["S"] * mp.exp(-z)),
             "I": float(remaining),
             "R": float(v["R"] + (ever - remaining)),
-            "attack": float(-mp.expm1(-z)) if v["S"] else 0.0,
+            "attack": partial(-mp.expm1(-z), is_whole=z == mp.inf) if v["S"] else 0.0,
         }
 
 
@@ -105,7 +105,10 @@ def summary(scenario: Scenario) -> Row:
         "peak_I": float(top.value),
         **{f"{name}_inf": limit[name] for name in MODEL.states},
         "attack": limit["attack"],
-        "peak_share": float(top.value) / population,
+        "peak_share": partial(
+            top.value / population,
+            is_whole=values["R"] == 0 and (top.time is None or values["S"] == 0),
+        ),
         "initial_share": values["I"] / population,
         "peak_after_duration": (top.time or 0) > scenario.duration,
         "regime": kind,

@@ -1,20 +1,39 @@
 """Checks of Part A's propositions against the declaration."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from epireport.checking.claims import Claims
 from epireport.checking.evidence import ROOT, Evidence, identity, small
+from epireport.checking.formulas import Formulas, indexed, next_generation
 from epireport.checking.sampling import sample
 from epireport.dynamics.iterate import advance
 from epireport.dynamics.scenario import Array
 from epireport.dynamics.symbolic import System
-from epireport.models.sir.sweep import exposure
+
+FORMULAS = Formulas(
+    removal="I_inf = 0",
+    no_removal="I_inf = S_0 + I_0",
+    frozen="I_inf = I_0",
+    removed="R_inf = rho - S_inf",
+    final_size="S_inf = S_0*Exp(-over(i, r)*(S_0 + I_0 - S_inf))",
+    escape="0 < S_inf < r/i",
+    number="number = i*S_0/r",
+    above="number > 1",
+    threshold="S_0*(1 - exp(-i*I_0)) > r*I_0",
+    decay="I_t = I_0*(1 - r)^t",
+)
 
 
 def _points() -> dict[str, Array]:
     return sample(S=(0, 1), I=(0, 1), R=(0, 1), i=(0, 20), r=(0, 1))
+
+
+def _start_and_end(model: System, start: dict[str, Array], steps: int) -> dict[str, Array]:
+    end = indexed(model, advance(model.model, start, steps), "inf")
+    return indexed(model, start, "0") | end | {"rho": start["S"] + start["I"] + start["R"]}
 
 
 def limits(model: System) -> Iterator[Evidence]:
@@ -27,10 +46,15 @@ def limits(model: System) -> Iterator[Evidence]:
     wrong_way = np.maximum(then["S"] - now["S"], now["R"] - then["R"])
     yield small("$S$ never rises and $R$ never falls", now, wrong_way)
     now = sample(S=(0, 1), I=(0.05, 1), R=(0, 1), i=(0.5, 20), r=(0.1, 1))
-    yield small(r"$I_t \to 0$ if $r > 0$", now, abs(advance(model.model, now, 1200)["I"]))
+    error = FORMULAS.error("removal", _start_and_end(model, now, 1200))
+    yield small(r"$I_t \to 0$ if $r > 0$", now, error)
     now["r"] = 0 * now["r"]
-    error = abs(advance(model.model, now, 1200)["I"] - now["S"] - now["I"])
-    yield small(r"$I_t \to S_0 + I_0$ if $r = 0$", now, error)
+    error = FORMULAS.error("no_removal", _start_and_end(model, now, 1200))
+    yield small(r"The limit if $r = 0$", now, error)
+    now["i"] = 0 * now["i"]
+    yield small(
+        r"The limit if $r = i = 0$", now, FORMULAS.error("frozen", _start_and_end(model, now, 9))
+    )
 
 
 def final_size(model: System) -> Iterator[Evidence]:
@@ -38,20 +62,23 @@ def final_size(model: System) -> Iterator[Evidence]:
     invariant = model("S*exp(i*R/r)")
     yield identity("$S e^{iR/r}$ is conserved", model.at(invariant, **model.rule) - invariant)
     now = _points()
-    end = advance(model.model, now, 1000)
-    settled = (now["r"] > 0) & (end["I"] <= 1e-15 * now["I"] * now["r"])
-    error = abs(end["S"] - now["S"] * np.exp(-exposure(now)))
-    yield small(
-        r"The root of the equation is $S_\infty$", now, error, where=settled, tolerance=ROOT
-    )
-    settled &= now["S"] * now["I"] > 0
-    yield small(r"$S_\infty < r/i$", now, now["i"] * end["S"] >= now["r"], where=settled)
+    run = _start_and_end(model, now, 1000)
+    settled = (now["r"] > 0) & (run["I_inf"] <= 1e-15 * now["I"] * now["r"])
+    error = FORMULAS.error("final_size", run) + FORMULAS.error("removed", run)
+    yield small("The limits satisfy both equations", now, error, where=settled, tolerance=ROOT)
+    settled &= (now["i"] * now["S"] * now["I"] > 0) & (now["i"] < 300 * now["r"])
+    yield small(r"The bounds on $S_\infty$", now, ~FORMULAS.holds("escape", run), where=settled)
 
 
 def threshold(model: System) -> Iterator[Evidence]:
     """There is at most one peak, and an exact condition for it."""
-    gain = model("S*(1 - exp(-i*I)) - r*I")
-    yield identity("The change in $I$ is $S(1-e^{-iI}) - rI$", model.rule["I"] - model("I") - gain)
+    number = FORMULAS.sides("number", model)[1]
+    yield identity(r"$\mathcal{R}$ is the next generation", number - next_generation(model)[0])
+    gain = FORMULAS.gap("threshold", model)
+    yield identity(
+        "The two sides of the condition differ by the change in $I$",
+        model.rule["I"] - model("I") - gain,
+    )
     now = _points()
     state, stopped, relapse, highest = now, np.zeros_like(now["I"], bool), 0 * now["I"], now["I"]
     for _ in range(100):
@@ -61,13 +88,14 @@ def threshold(model: System) -> Iterator[Evidence]:
         highest = np.maximum(highest, state["I"])
     yield small("Once $I$ stops rising it never rises again", now, relapse)
     first, epidemic = model.evaluate(gain, now), highest > now["I"]
-    statement = "An epidemic occurs exactly when $S_0(1-e^{-iI_0}) > rI_0$"
-    yield small(statement, now, epidemic != (first > 0), where=abs(first) > 1e-14)
-    above = now["i"] * now["S"] > now["r"]
-    yield small("An epidemic needs $iS_0 > r$", now, ~above, where=epidemic)
+    statement = "An epidemic occurs exactly under the condition"
+    wrong = epidemic != FORMULAS.holds("threshold", indexed(model, now, "0"))
+    yield small(statement, now, wrong, where=abs(first) > 1e-14)
+    above = FORMULAS.holds("above", {"number": model.evaluate(number, now)})
+    yield small(r"An epidemic needs $\mathcal{R} > 1$", now, ~above, where=epidemic)
     now["I"] = np.full_like(now["I"], 1e-12)
     rises = model.step(now)["I"] > now["I"]
-    yield small("For small $I_0$, $iS_0 > r$ is enough", now, ~rises, where=above)
+    yield small("For small $I_0$, that is enough", now, ~rises, where=above)
 
 
 def degenerate(model: System) -> Iterator[Evidence]:
@@ -76,9 +104,13 @@ def degenerate(model: System) -> Iterator[Evidence]:
     yield identity(
         "With $I = 0$ nothing changes", *(model.at(rule[x] - model(x), I=0) for x in rule)
     )
-    decay = rule["I"] - model("(1 - r)*I")
-    statement = "With $S = 0$ or $i = 0$, $I$ falls by the factor $1 - r$"
-    yield identity(statement, model.at(decay, S=0), model.at(decay, i=0))
+    decay = [FORMULAS.sides("decay", model, t=t)[1] for t in range(4)]
+    steps = [
+        model.at(rule["I"], I=now, **zero) - then
+        for now, then in pairwise(decay)
+        for zero in ({"S": 0}, {"i": 0})
+    ]
+    yield identity("With $S = 0$ or $i = 0$, $I$ decays as stated", decay[0] - model("I"), *steps)
     new_cases = model.at(rule["I"] + rule["S"] - model("S"), r=1)
     yield identity("With $r = 1$ every infective is a new case", new_cases)
     yield identity("$R$ acts on neither $S$ nor $I$", model.jacobian()[:2, 2])
@@ -90,3 +122,5 @@ CLAIMS: Claims = {
     "prp-sir-threshold": threshold,
     "prp-sir-degenerate": degenerate,
 }
+
+WORDING = {}

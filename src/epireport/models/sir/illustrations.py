@@ -7,14 +7,38 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-from epireport.dynamics.iterate import orbit
-from epireport.dynamics.precise import DIGITS, concave_root, reals
+from epireport.analysis.following import Follower
+from epireport.dynamics.field import Field
+from epireport.dynamics.precise import DIGITS, concave_root, partial, reals
+from epireport.dynamics.scenario import Array
 from epireport.models.sir import analysis
 from epireport.models.sir.equations import MODEL
 from epireport.storage.tables import Row
 
-PHASE_STEPS = 300
+PHASE_STEPS, PHASE_ILLNESSES, MOST_DRAWN = 300, 60, 1000
 NUDGE = 0.1
+
+
+def _thinned_orbit(values: Mapping[str, float], steps: int) -> dict[str, Any]:
+    stretches = Follower(Field(MODEL, values)).advance(steps)
+    times = np.concatenate([stretch.times for stretch in stretches])
+    states = np.vstack([stretch.states for stretch in stretches])
+    kept = np.flatnonzero(times % 1 == 0) if steps <= MOST_DRAWN else _evenly_along(states)
+    return {"t": times[kept], "S": states[kept, 0], "I": states[kept, 1]}
+
+
+def _evenly_along(states: Array) -> Array:
+    length = np.append(0, np.cumsum(abs(np.diff(states, axis=0)).sum(axis=1)))
+    return np.unique(np.searchsorted(length, np.linspace(0, length[-1], PHASE_STEPS)))
+
+
+def seeds(values: Mapping[str, float]) -> dict[str, Any]:
+    """For each share of S₀ + I₀ that starts infective, the least ℛ that gives an epidemic.
+
+    With q = rI₀/S₀ it is −ln(1 − q)/q, and there is none once q reaches 1.
+    """
+    q = np.append(np.linspace(0, 0.95, 96)[1:], 1 - np.geomspace(0.04, 1e-4, 20))
+    return {"share": q / (q + values["r"]), "number": -np.log1p(-q) / q}
 
 
 def phase_plane(values: Mapping[str, float]) -> dict[str, Any]:
@@ -22,14 +46,15 @@ def phase_plane(values: Mapping[str, float]) -> dict[str, Any]:
     i, r = values["i"], values["r"]
     total = max(values["S"] + values["I"], 2 * r / i)
     starts = [{"S": total * (1 - x), "I": total * x} for x in (0.01, 0.2, 0.4, 0.6, 0.8)]
-    orbits = [orbit(MODEL, {**values, **start}, PHASE_STEPS) for start in starts]
+    steps = max(PHASE_STEPS, round(PHASE_ILLNESSES / r))
+    orbits = [_thinned_orbit({**values, **start}, steps) for start in starts]
     I = np.linspace(0, total, 201)[1:]
     return {
         "total": total,
-        "steps": PHASE_STEPS,
+        "steps": steps,
         "familiar": r / i,
         "curve": {"S": np.append(r / i, r * I / -np.expm1(-i * I)), "I": np.append(0, I)},
-        "orbits": [{"S": run["S"], "I": run["I"]} for run in orbits],
+        "orbits": orbits,
     }
 
 
@@ -49,7 +74,7 @@ def extinction_probability(values: Mapping[str, float]) -> float:
             some = -mp.expm1(-v["i"] * v["S"] * p)
             return some / (v["r"] + (1 - v["r"]) * some) - p
 
-        return max(float(1 - concave_root(excess, mp.one)), 1e-100)
+        return partial(max(1 - concave_root(excess, mp.one), 1e-100))
 
 
 def weaknesses(values: Mapping[str, float]) -> dict[str, Any]:
@@ -64,11 +89,12 @@ def weaknesses(values: Mapping[str, float]) -> dict[str, Any]:
         "still_ill": math.exp(twice * math.log1p(-r)) if r < 1 else 0.0,
         "nudge": NUDGE,
         "escaping": [
-            max(analysis.limits(v)["S"] / v["S"], 1e-100) for v in (lower, values, higher)
+            partial(max(analysis.limits(v)["S"] / v["S"], 1e-300)) for v in (lower, values, higher)
         ],
     }
 
 
 def facts(rows: list[Row], basis: Row) -> Row:
     """The phase plane of the scenario that is illustrated, and what its assumptions cost."""
-    return {"phase_plane": phase_plane(basis["values"]), **weaknesses(basis["values"])}
+    values = basis["values"]
+    return {"phase_plane": phase_plane(values), "seeds": seeds(values), **weaknesses(values)}

@@ -1,5 +1,6 @@
 """Part A's entry in the catalogue."""
 
+import math
 from typing import Any
 
 from epireport.config.spec import Block, ModelSpec, Window
@@ -10,8 +11,12 @@ FALLBACK = {"i": 0.9, "r": 0.2, "S": 0.99, "I": 0.01, "R": 0}
 
 
 def basis(block: Block) -> dict[str, Any]:
-    """The first scenario above the threshold."""
-    return reference(block["scenarios"], FALLBACK, lambda v: v["i"] * v["S"] > v["r"])
+    """The first scenario with an epidemic."""
+    return reference(
+        block["scenarios"],
+        FALLBACK,
+        lambda v: -v["S"] * math.expm1(-v["i"] * v["I"]) > v["r"] * v["I"],
+    )
 
 
 def window(block: Block) -> Window:

@@ -68,7 +68,7 @@ def peak(points: dict[str, Array]) -> Array:
     while live.size:
         # A point past its peak does no harm, and dropping it costs as much as a step.
         for _ in range(2 if live.size > 2000 else 8):
-            new, removed = flows(S, I, None, i, r)
+            new, removed = flows(S, I, 0, i, r)
             S -= new
             new -= removed
             I += new

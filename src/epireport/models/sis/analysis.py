@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from mpmath import mp
 
 from epireport.dynamics.iterate import orbit
-from epireport.dynamics.precise import DIGITS, Real, concave_root, fractions, ratio, reals
+from epireport.dynamics.precise import DIGITS, Real, concave_root, fractions, partial, ratio, reals
 from epireport.dynamics.scenario import Scenario, Trajectory
 from epireport.models.sis.equations import MODEL
 from epireport.storage.tables import Row
@@ -87,7 +87,10 @@ def summary(scenario: Scenario) -> Row:
         "I_inf": limit["I"],
         "S_inf": limit["S"],
         "multiplier": limit["multiplier"],
-        "share": limit["I"] / (limit["S"] + limit["I"]),
+        "share": partial(
+            limit["I"] / (limit["S"] + limit["I"]),
+            is_whole=values["r"] == 0 and limit["S"] <= 1e-50 * limit["I"],
+        ),
         "regime": kind,
         "verdict": VERDICTS[kind],
     }

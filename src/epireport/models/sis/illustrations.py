@@ -1,12 +1,15 @@
 """The illustrations of Part C."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from epireport.analysis.following import Follower, far_states, horizon
 from epireport.analysis.scenarios import values_of
-from epireport.dynamics.iterate import LONG_RUN, advance, orbit
+from epireport.dynamics.field import Field
+from epireport.dynamics.iterate import LONG_RUN, orbit
 from epireport.dynamics.symbolic import system
 from epireport.models.sis import analysis
 from epireport.models.sis.equations import MODEL
@@ -29,21 +32,25 @@ def graph(values: Values, limit: float) -> dict[str, Any]:
 def simulated_limits(values: Values, axis: Mapping[str, float]) -> dict[str, Any]:
     """Where plain iteration has got to, along the swept range of i."""
     i = np.linspace(axis["from"], axis["to"], SIMULATED_POINTS)
-    end = advance(MODEL, {**values, "i": i}, SIMULATED_STEPS)["I"]
-    return {"i": i, "I": end, "steps": SIMULATED_STEPS}
+    steps = horizon(SIMULATED_STEPS, values["r"])
+    return {"i": i, "I": far_states(MODEL, {**values, "i": i}, steps)["I"], "steps": steps}
 
 
 def at_threshold(values: Values) -> dict[str, Any]:
     """The decay at iρ = r from ρ/2, beside its asymptote 2/(i(2 + iρ)t)."""
     rho, r = values["S"] + values["I"], values["r"]
-    run = orbit(MODEL, {"i": r / rho, "r": r, "S": rho / 2, "I": rho / 2}, LONG_RUN)
-    t = np.unique(np.geomspace(1, LONG_RUN, 100).round().astype(int))
+    steps, shares = horizon(LONG_RUN, r), []
+    t = np.unique(np.geomspace(steps / LONG_RUN, steps, 60).round())
+    follower = Follower(Field(MODEL, {"i": r / rho, "r": r, "S": rho / 2, "I": rho / 2}))
+    for time in t:
+        follower.advance(time)
+        shares.append(float(follower.state[1]) / rho if follower.time == time else math.nan)
     return {
         "t": t,
-        "share": run["I"][t] / rho,
+        "share": shares,
         "asymptote": 2 / (r * (2 + r) * t),
-        "steps": LONG_RUN,
-        "left": run["I"][-1] / rho,
+        "steps": steps,
+        "left": shares[-1],
     }
 
 
@@ -56,6 +63,23 @@ def normal_form_error(values: Values, number: float) -> dict[str, float]:
     return {"reproduction_number": number, "shortfall": 1 - estimate / level}
 
 
+def inversion(rows: list[Row]) -> Row | None:
+    """Two endemic scenarios of which the one with the `higher` ℛ has the lower prevalence."""
+    endemic = [row for row in rows if row["regime"] in ("endemic", "alternating") and row["r"]]
+    for higher in sorted(endemic, key=lambda row: -row["reproduction_number"]):
+        for lower in endemic:
+            if (
+                higher["reproduction_number"] > 1.05 * lower["reproduction_number"]
+                and higher["share"] < lower["share"] - 0.01
+            ):
+                return {
+                    "higher": higher["panel"],
+                    "lower": lower["panel"],
+                    "ceiling": 1 / (1 + higher["r"]),
+                }
+    return None
+
+
 def facts(rows: list[Row], basis: Row) -> Row:
     """The graphs behind the cobwebs, and the bifurcation of the scenario that is illustrated."""
     values, axis = basis["values"], basis["axis"]
@@ -63,6 +87,7 @@ def facts(rows: list[Row], basis: Row) -> Row:
     shown = [row for row in rows if row["panel"]]
     return {
         "population": rho,
+        "inversion": inversion(shown),
         "critical": values["r"] / rho,
         "crossing_shown": axis["from"] < values["r"] / rho < axis["to"],
         "graphs": {row["panel"]: graph(values_of(MODEL, row), row["I_inf"]) for row in shown},

@@ -9,7 +9,16 @@ from mpmath import mp
 from epireport.analysis.peaks import Peak, peaks, precise_step
 from epireport.analysis.slow import State
 from epireport.dynamics.iterate import orbit
-from epireport.dynamics.precise import DIGITS, Real, concave_root, fractions, ratio, reals
+from epireport.dynamics.precise import (
+    DIGITS,
+    Real,
+    concave_root,
+    fractions,
+    partial,
+    positive,
+    ratio,
+    reals,
+)
 from epireport.dynamics.scenario import Scenario, Trajectory
 from epireport.models.two_sex_sir.equations import MODEL, OUTCOMES, PAIRS
 from epireport.storage.tables import Row
@@ -149,8 +158,13 @@ def summary(scenario: Scenario) -> Row:
         **{f"epidemic_{x}": epidemic[x] for x in "mf"},
         **{f"peak_I_{x}": float(top[f"I_{x}"].value) for x in "mf"},
         **{f"peak_time_{x}": top[f"I_{x}"].time for x in "mf"},
-        **{f"{name}_inf": float(limit[name]) for name in MODEL.states},
-        **{f"attack_{x}": float(limit[f"attack_{x}"]) for x in "mf"},
+        **{f"{name}_inf": positive(limit[name]) for name in MODEL.states},
+        **{
+            f"attack_{x}": partial(
+                limit[f"attack_{x}"], is_whole=bool(limit[f"attack_{x}"] and not limit[f"S_{x}"])
+            )
+            for x in "mf"
+        },
         "above_threshold": number > 1,
         "first_step": OUTCOMES[rises["m"] + 2 * rises["f"]],
         "outcome": outcome,

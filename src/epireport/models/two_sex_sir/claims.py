@@ -1,20 +1,37 @@
 """Checks of Part B's propositions against the declaration."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
+import sympy as sp
 
 from epireport.checking.claims import Claims
 from epireport.checking.evidence import ROOT, Evidence, identity, small
+from epireport.checking.formulas import Formulas, indexed, next_generation
 from epireport.checking.sampling import sample
 from epireport.checking.spectra import eigenvalues
 from epireport.dynamics.iterate import advance
 from epireport.dynamics.scenario import Array
 from epireport.dynamics.symbolic import System
 from epireport.models.two_sex_sir.equations import PAIRS
-from epireport.models.two_sex_sir.sweep import exposures
 
 Points = dict[str, Array]
+
+
+FORMULAS = Formulas(
+    male_removal="I_m_inf = 0",
+    female_removal="I_f_inf = 0",
+    no_removal="I_m_inf = S_m_0 + I_m_0 - S_m_inf",
+    final_size="S_m_inf = S_m_0*Exp(-over(i_m, r_f)*(S_f_0 + I_f_0 - S_f_inf))",
+    number="number = sqrt(over(i_m*i_f*S_m_0*S_f_0, r_m*r_f))",
+    above="number > 1",
+    below="number <= 1",
+    grows="lambda_plus > 1",
+    alternates="lambda_minus < 0",
+    zigzag="i_m*i_f*S_m_0*S_f_0 > (1 - r_m)*(1 - r_f)",
+    first_step="S_m_0*(1 - exp(-i_m*I_f_0)) > r_m*I_m_0",
+)
 
 
 def _points(**ranges: tuple[float, float]) -> Points:
@@ -22,8 +39,19 @@ def _points(**ranges: tuple[float, float]) -> Points:
     return sample(**{f"{name}_{sex}": span for sex in "mf" for name, span in each.items()})
 
 
-def _number_squared(v: Points) -> Array:
-    return v["i_m"] * v["i_f"] * v["S_m"] * v["S_f"] / (v["r_m"] * v["r_f"])
+def _number(model: System, points: Points) -> Points:
+    return {"number": FORMULAS.value("number", indexed(model, points, "0"))}
+
+
+def _mirrored(points: Points) -> Points:
+    """The same points with the sexes exchanged."""
+    return {
+        re.sub("_([mf])", lambda x: "_" + dict(PAIRS)[x[1]], name): y for name, y in points.items()
+    }
+
+
+def _start_and_end(model: System, start: Points, steps: int) -> Points:
+    return indexed(model, start, "0") | indexed(model, advance(model.model, start, steps), "inf")
 
 
 def _rises(now: Points, then: Points) -> Array:
@@ -41,8 +69,12 @@ def limits(model: System) -> Iterator[Evidence]:
     changes = [[then[f"S_{x}"] - now[f"S_{x}"], now[f"R_{x}"] - then[f"R_{x}"]] for x in "mf"]
     yield small("Neither $S$ rises and neither $R$ falls", now, np.max(changes, axis=(0, 1)))
     now = _points(I=(0.1, 1), i=(1, 8), r=(0.2, 1))
-    end = advance(model.model, now, 600)
-    yield small(r"Both $I_t \to 0$ if $r_m, r_f > 0$", now, abs(end["I_m"]) + abs(end["I_f"]))
+    run = _start_and_end(model, now, 600)
+    error = FORMULAS.error("male_removal", run) + FORMULAS.error("female_removal", run)
+    yield small(r"Both $I_t \to 0$ if $r_m, r_f > 0$", now, error)
+    now["r_m"] = 0 * now["r_m"]
+    error = FORMULAS.error("no_removal", _start_and_end(model, now, 50))
+    yield small("Without removal a sex keeps all its cases", now, error)
 
 
 def final_size(model: System) -> Iterator[Evidence]:
@@ -51,42 +83,47 @@ def final_size(model: System) -> Iterator[Evidence]:
     changes = (model.at(invariant, **model.rule) - invariant for invariant in invariants)
     yield identity("$S_m e^{i_m R_f/r_f}$ and its mirror image are conserved", *changes)
     now = _points()
-    end, z = advance(model.model, now, 600), exposures(now)
-    settled = end["I_m"] + end["I_f"] <= 1e-17 * (now["I_m"] + now["I_f"])
-    error = sum(abs(end[f"S_{x}"] - now[f"S_{x}"] * np.exp(-z[x])) for x in "mf")
-    yield small("The root of the equations is the limit", now, error, where=settled, tolerance=ROOT)
+    run = _start_and_end(model, now, 600)
+    settled = run["I_m_inf"] + run["I_f_inf"] <= 1e-17 * (now["I_m"] + now["I_f"])
+    error = FORMULAS.error("final_size", run) + FORMULAS.error("final_size", _mirrored(run))
+    statement = "The limits satisfy the equation and its mirror image"
+    yield small(statement, now, error, where=settled, tolerance=ROOT)
 
 
 def growth(model: System) -> Iterator[Evidence]:
     """ℛ decides whether a small infection grows."""
     J = model.at(model.jacobian(["I_m", "I_f"]), I_m=0, I_f=0)
-    at_one = (1 - J[0, 0]) * (1 - J[1, 1]) - J[0, 1] * J[1, 0]
-    statement = r"$\det(1 - J) = r_m r_f(1 - \mathcal{R}^2)$"
-    yield identity(statement, at_one - model("r_m*r_f - i_m*i_f*S_m*S_f"))
+    square = FORMULAS.sides("number", model)[1] ** 2
+    statement = r"$\mathcal{R}^2$ is the generation after next"
+    yield identity(statement, next_generation(model) ** 2 - square * sp.eye(2))
     now = _points(S=(0.05, 1), i=(0.05, 8))
     low, high = np.sort(eigenvalues(model, J, now).real).T
-    wrong = (high > 1) != (_number_squared(now) > 1)
+    roots = {"lambda_minus": low, "lambda_plus": high}
+    wrong = FORMULAS.holds("grows", roots) != FORMULAS.holds("above", _number(model, now))
     yield small(r"$\lambda_+ > 1$ exactly when $\mathcal{R} > 1$", now, wrong)
-    negative = now["i_m"] * now["i_f"] * now["S_m"] * now["S_f"] > (1 - now["r_m"]) * (
-        1 - now["r_f"]
+    wrong = FORMULAS.holds("alternates", roots) != FORMULAS.holds(
+        "zigzag", indexed(model, now, "0")
     )
-    yield small(r"The condition for $\lambda_- < 0$", now, (low < 0) != negative)
+    yield small(r"The condition for $\lambda_- < 0$", now, wrong)
 
 
 def first_step(model: System) -> Iterator[Evidence]:
     """The regions of the plane of initial infectives."""
-    gains = (
-        model.rule[f"I_{x}"] - model(f"I_{x} + S_{x}*(1 - exp(-i_{x}*I_{y})) - r_{x}*I_{x}")
-        for x, y in PAIRS
-    )
-    yield identity("The change in each sex's $I$ is as stated", *gains)
+    gain = model.rule["I_m"] - model("I_m") - FORMULAS.gap("first_step", model)
+    yield identity("The two sides of the condition differ by the change in $I_m$", gain)
     now = _points()
-    both, number = (_rises(now, model.step(now)) > 0).all(axis=0), _number_squared(now)
-    yield small(r"Both rise only if $\mathcal{R} > 1$", now, both, where=number <= 1)
+    rises, start = _rises(now, model.step(now)), indexed(model, now, "0")
+    stated = [FORMULAS.holds("first_step", x) for x in (start, _mirrored(start))]
+    statement = "Each sex rises exactly under its condition"
+    yield small(
+        statement, now, ((rises > 0) != stated).any(axis=0), where=abs(rises).min(axis=0) > 1e-14
+    )
+    both, above = (rises > 0).all(axis=0), FORMULAS.holds("above", _number(model, now))
+    yield small(r"Both rise only if $\mathcal{R} > 1$", now, both, where=~above)
     for x in "mf":
         now[f"I_{x}"] = 1e-10 * np.sqrt(now[f"i_{x}"] * now[f"S_{x}"] / now[f"r_{x}"])
     both = (_rises(now, model.step(now)) > 0).all(axis=0)
-    yield small(r"Both rise from some start if $\mathcal{R} > 1$", now, ~both, where=number > 1)
+    yield small(r"Both rise from some start if $\mathcal{R} > 1$", now, ~both, where=above)
 
 
 def no_return(model: System) -> Iterator[Evidence]:
@@ -109,7 +146,22 @@ def box(model: System) -> Iterator[Evidence]:
         now = model.step(now)
         excess = np.maximum(excess, _rises(start, now))
     statement = r"If $\mathcal{R} \le 1$, one sex never exceeds its start"
-    yield small(statement, start, excess.min(axis=0), where=_number_squared(start) <= 1)
+    yield small(
+        statement, start, excess.min(axis=0), where=FORMULAS.holds("below", _number(model, start))
+    )
+
+
+def small_seed(model: System) -> Iterator[Evidence]:
+    """Above the threshold a small seed reaches both sexes, however it is shared."""
+    start = _points(S=(0.3, 1), i=(0.3, 8), r=(0.1, 1))
+    start |= {"I_f": 1e-9 * (1 - start["I_m"]), "I_m": 1e-9 * start["I_m"]}
+    now, excess = start, np.zeros((2, start["I_m"].size))
+    for _ in range(200):
+        now = model.step(now)
+        excess = np.maximum(excess, _rises(start, now))
+    clearly_above = FORMULAS.holds("above", {"number": _number(model, start)["number"] / 1.2})
+    statement = r"If $\mathcal{R} > 1.2$, a seed of $10^{-9}$ gives an epidemic in both"
+    yield small(statement, start, (excess <= 0).any(axis=0), where=clearly_above)
 
 
 def equal_sexes(model: System) -> Iterator[Evidence]:
@@ -136,4 +188,7 @@ CLAIMS: Claims = {
     "prp-sexes-first-step": first_step,
     "prp-sexes-no-return": no_return,
     "prp-sexes-box": box,
+    "prp-sexes-small-seed": small_seed,
 }
+
+WORDING = {}

@@ -5,13 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from mpmath import mp
 
-from epireport.analysis.long_run import write_limits
-from epireport.dynamics.iterate import advance
-from epireport.dynamics.precise import DIGITS, concave_root, reals
+from epireport.analysis.following import far_states, horizon
+from epireport.analysis.limits import write_limits
 from epireport.dynamics.scenario import Array
-from epireport.dynamics.sweep import sweep
 from epireport.models.two_sex_sir import analysis
 from epireport.models.two_sex_sir.equations import MODEL, PAIRS
 from epireport.models.two_sex_sir.sweep import exposures, first_step, outcome
@@ -20,7 +17,9 @@ from epireport.storage.tables import Row, write_table
 
 Values = Mapping[str, float]
 
-PLANE_POINTS = 200
+PLANE_POINTS = 160
+#: The initial infectives of a sex run over these shares of its susceptibles.
+PLANE_SHARES = (1e-4, 0.25)
 TRIALS, TRIAL_STEPS = 100, 4000
 CORE_SHARE, CORE_ACTIVITY = 0.1, 10
 
@@ -31,22 +30,9 @@ def _with_number(values: Values, number: float) -> dict[str, float]:
     return {**values, "i_m": values["i_m"] * scale, "i_f": values["i_f"] * scale}
 
 
-def _boundary(v: Mapping[str, Any], sex: str, other: Any, expm1: Any = np.expm1) -> Any:
+def _boundary(v: Mapping[str, Any], sex: str, other: Array) -> Any:
     """The prevalence below which a sex rises, given the other's."""
-    return -v[f"S_{sex}"] * expm1(-v[f"i_{sex}"] * other) / v[f"r_{sex}"]
-
-
-def _crossing(values: Values) -> dict[str, float]:
-    """Where the two boundaries meet again, above the threshold."""
-    with mp.workdps(DIGITS):
-        v = reals(values)
-
-        def females(males: Any) -> Any:
-            return _boundary(v, "f", males, mp.expm1)
-
-        top = v["S_m"] / v["r_m"]
-        males = concave_root(lambda x: _boundary(v, "m", females(x), mp.expm1) - x, top)
-        return {"I_m": float(males), "I_f": float(females(males))}
+    return -v[f"S_{sex}"] * np.expm1(-v[f"i_{sex}"] * other) / v[f"r_{sex}"]
 
 
 def planes(values: Values) -> tuple[Array, dict[str, Any]]:
@@ -54,21 +40,23 @@ def planes(values: Values) -> tuple[Array, dict[str, Any]]:
     number = analysis.reproduction_number(values)
     above = dict(values) if number > 1.05 else _with_number(values, 1.5)
     below = dict(values) if number < 1 else _with_number(values, 0.75)
-    edge = {name: 1.4 * value for name, value in _crossing(above).items()}
-    half = 0.5 / PLANE_POINTS
-    axes = {
-        name: {"from": half * top, "to": (1 - half) * top, "points": PLANE_POINTS}
-        for name, top in edge.items()
-    }
+    ticks = {f"I_{x}": values[f"S_{x}"] * np.geomspace(*PLANE_SHARES, PLANE_POINTS) for x in "mf"}
+    mesh = dict(
+        zip(ticks, (x.ravel() for x in np.meshgrid(*ticks.values(), indexing="ij")), strict=True)
+    )
     cases = [(above, first_step), (above, outcome), (below, first_step)]
     codes, panels = [], []
     for v, rule in cases:
-        codes.append(sweep(lambda points, rule=rule: {"code": rule(points)}, v, axes)["code"])  # type: ignore[misc]
-        along = {x: np.linspace(0, edge[f"I_{x}"], 200) for x in "mf"}
+        points = {name: np.full(PLANE_POINTS**2, float(x)) for name, x in v.items()} | mesh
+        codes.append(rule(points).reshape(PLANE_POINTS, PLANE_POINTS))
+        along = {x: np.geomspace(ticks[f"I_{x}"][0], ticks[f"I_{x}"][-1], 60) for x in "mf"}
         curves = {x: {x: _boundary(v, x, along[y]), y: along[y]} for x, y in PAIRS}
-        panels.append({"reproduction_number": analysis.reproduction_number(v), "curves": curves})
+        rates = {name: v[name] for name in ("i_m", "i_f")}
+        panels.append(
+            {"reproduction_number": analysis.reproduction_number(v), "curves": curves, **rates}
+        )
     facts = {
-        "axes": axes,
+        "axes": ticks,
         "panels": panels,
         "rescaled": [letter for letter, (v, _) in zip("abc", cases, strict=True) if v != values],
         "overturned": np.mean((codes[0] != codes[1]) & (codes[1] < 4)),
@@ -82,13 +70,14 @@ def final_sizes(values: Values) -> list[Row]:
     factors = np.random.default_rng(0).uniform(0.1, 3.5, (2, TRIALS))
     for x, factor in zip("mf", factors, strict=True):
         points[f"i_{x}"] = factor * values[f"r_{x}"] / values[f"S_{x}"]
-    z, end = exposures(points), advance(MODEL, points, TRIAL_STEPS)
+    steps = horizon(TRIAL_STEPS, min(values["r_m"], values["r_f"]))
+    z, end = exposures(points), far_states(MODEL, points, steps)
     columns = {name: points[name] for name in ("i_m", "i_f")}
     for x in "mf":
         columns[f"attack_{x}_predicted"] = -np.expm1(-z[x])
         columns[f"attack_{x}_simulated"] = 1 - end[f"S_{x}"] / points[f"S_{x}"]
     gaps = [abs(columns[f"attack_{x}_predicted"] - columns[f"attack_{x}_simulated"]) for x in "mf"]
-    columns |= {"gap": np.maximum(*gaps), "steps": np.full(TRIALS, TRIAL_STEPS)}
+    columns |= {"gap": np.maximum(*gaps), "steps": np.full(TRIALS, steps)}
     return [{name: column[k].item() for name, column in columns.items()} for k in range(TRIALS)]
 
 

@@ -1,0 +1,53 @@
+"""The second route for the results of the mass-action map."""
+
+from typing import Any
+
+from epireport.analysis.following import Changes
+from epireport.checking import routes
+from epireport.checking.ledger import UNDECIDED, Entry
+from epireport.checking.routes import Values
+from epireport.dynamics.precise import exact
+from epireport.dynamics.scenario import Scenario
+from epireport.models.mass_action_sir.equations import MODEL
+
+
+def changes(case: Scenario) -> Changes:
+    """A change applies from the first step that begins at or after it."""
+    dt, listed = exact(case.options["dt"]), sorted(case.options["changes"], key=lambda x: x["at"])
+    return [
+        (-(-exact(x["at"]) // dt), {k: rate for k, rate in x.items() if k != "at"}) for x in listed
+    ]
+
+
+def future(v: Values, later: Changes = ()) -> dict[str, Any]:
+    """The peak, and the limits or where the orbit leaves the domain."""
+    run = routes.course(MODEL, v, later)
+    expected = {
+        "peak_time": routes.peak_time(run, "I", v["dt"]),
+        "peak_I": routes.peak_value(run, "I"),
+    }
+    expected |= {f"{x}_inf": routes.limit(run, x) for x in MODEL.states}
+    if run.behaviour == "unsettled":
+        return expected | dict.fromkeys(("left_domain_at", "negative"), UNDECIDED)
+    return expected | {
+        "left_domain_at": float(run.horizon * v["dt"]) if run.negative else None,
+        "negative": run.negative,
+    }
+
+
+def scenario(entry: Entry, case: Scenario) -> None:
+    """A row of the summary."""
+    v, later = case.values | {"dt": case.options["dt"]}, changes(case)
+    first = v | {name: rate for step, rates in later if step == 0 for name, rate in rates.items()}
+    # The number does not depend on the step, and a short one lets the engine find it.
+    short = 0.5 / (first["gamma"] or 1)
+    entry.expect(
+        routes.GENERATIONS, {"reproduction_number": routes.number(MODEL, first | {"dt": short})}
+    )
+    entry.follow(routes.FOLLOWING, MODEL, v, lambda v: future(v, later))
+    rose = entry["peak_time"] != 0
+    verdict = "epidemic" if rose else "no epidemic"
+    if entry["negative"] and entry["left_domain_at"]:
+        verdict = f"{entry['negative']} negative at t = {entry['left_domain_at']:g}"
+    entry.expect(routes.DEFINITION, {"epidemic": rose, "verdict": verdict})
+    entry.expect(routes.CONFIG, {"dt": v["dt"], "changes": len(later)})

@@ -1,0 +1,101 @@
+"""The second route for the results of the SIR differential equations."""
+
+from typing import Any
+
+import numpy as np
+
+from epireport.analysis.following import Changes
+from epireport.checking import grids, routes
+from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Near
+from epireport.checking.routes import Values
+from epireport.dynamics.scenario import Scenario
+from epireport.models.ode_sir.equations import MODEL
+from epireport.storage.files import read_json
+from epireport.storage.tables import Row
+
+_RATES = [p.name for p in MODEL.inputs]
+
+
+def _campaign(given: Values) -> Changes:
+    rates = {name: given[name] for name in _RATES if given.get(name)}
+    return [(given.get("start", 0.0), rates)] if rates else []
+
+
+def changes(case: Scenario) -> Changes:
+    """Vaccination, from its start."""
+    return _campaign(case.options.get("vaccination") or {})
+
+
+def _averted(v: Values, infections: float | None) -> Any:
+    without = routes.course(MODEL, v, count=True).limit
+    if without is None or infections is None:
+        return UNDECIDED
+    return Near(1 - infections / without["infections"], 0, 1e-5) if without["infections"] else None
+
+
+def _future(v: Values, later: Changes) -> dict[str, Any]:
+    run = routes.course(MODEL, v, later, count=True)
+    return {
+        "epidemic": routes.epidemic(MODEL, v, run, "I"),
+        "peak_time": routes.peak_time(run, "I"),
+        "peak_I": routes.peak_value(run, "I"),
+        **{f"{x}_inf": routes.limit(run, x) for x in MODEL.states},
+        "infections": routes.limit(run, "infections"),
+        "averted": _averted(v, run.limit and run.limit["infections"]) if later else None,
+    }
+
+
+def scenario(entry: Entry, case: Scenario) -> None:
+    """A row of the summary."""
+    v, later = case.values, changes(case)
+    entry.expect(routes.GENERATIONS, {"reproduction_number": routes.number(MODEL, v)})
+    entry.follow(routes.FOLLOWING, MODEL, v, lambda v: _future(v, later))
+    given = {
+        name: float(case.options["vaccination"][name]) if later else None
+        for name in ("start", *_RATES)
+    }
+    entry.expect(routes.CONFIG, given)
+    words = ["epidemic" if entry["epidemic"] else "no epidemic", *(["vaccinated"] if later else [])]
+    entry.expect(routes.DEFINITION, {"verdict": ", ".join(words)})
+
+
+def _point(entry: Entry, point: dict[str, float]) -> None:
+    v = {name: point[name] for name in ("beta", "gamma", *MODEL.states)}
+    run = routes.course(MODEL, v, _campaign(point), count=True)
+    entry.expect(routes.FOLLOWING, {"averted": _averted(v, run.limit and run.limit["infections"])})
+
+
+def illustrations(ledger: Ledger, basis: Row, grid: Row) -> None:
+    """The sweep and the facts."""
+    grids.sweep(ledger, grid, _point)
+    facts, v = read_json(ledger.folder / "facts.json"), basis["values"]
+    entry = ledger.entry(
+        "facts.json", "the illustrated scenario", facts | facts["errors"] | facts["scaling"]
+    )
+    entry.expect(routes.CONFIG, basis)
+    entry.follow(
+        routes.FOLLOWING,
+        MODEL,
+        v,
+        lambda v: {"peak_time": routes.peak_time(routes.course(MODEL, v), "I")},
+    )
+    entry.expect(
+        "the propositions", dict.fromkeys(("peak", "final_size", "spread"), Near(0, 0, 1e-4))
+    )
+    total = sum(v[x] for x in MODEL.states)
+    for curve in facts["scaling"]["curves"]:
+        t, size, pace = np.array(curve["t"]), curve["size"], curve["pace"]
+        changed = {x: size * v[x] for x in MODEL.states} | {
+            "beta": v["beta"] * pace / size,
+            "gamma": v["gamma"] * pace,
+        }
+        entry = ledger.entry("facts.json", f"scaling by {size} and {pace}", curve)
+        routes.expect_orbit(entry, MODEL, changed, curve["t"], {"I": "I"})
+        entry.expect(
+            routes.DEFINITION,
+            {
+                "share": np.array(curve["I"]) / (size * total),
+                "recovery": changed["gamma"] * t,
+                "infection": changed["beta"] * size * total * t,
+            },
+        )
