@@ -1,20 +1,9 @@
 """Seeded random configs, and building one without Snakemake's start-up costs."""
 
-import contextlib
 import random
-from pathlib import Path
 
-from builds import ROOT, save
-from snakemake.api import SnakemakeApi
-from snakemake.settings.types import (
-    ConfigSettings,
-    DAGSettings,
-    OutputSettings,
-    Quietness,
-    ResourceSettings,
-)
+from in_process import Study
 
-from epireport.build.job import run
 from epireport.models.catalogue import catalogue
 
 MISLEADING = ["outbreak", "no_epidemic", "endemic", "both", "stable", "dies_out"]
@@ -70,38 +59,7 @@ def random_config(seed, counts=(1, 2, 3, 6), keys=None, names=None, **options):
     return {"report": {"renderer": "embedded"}, "models": models}
 
 
-def jobs(targets, *configfiles, defaults=True):
-    """The rule, task and outputs of each job that the targets need here, in an order that works."""
-    settings = ConfigSettings(configfiles=configfiles, replace_workflow_config=not defaults)
-    with SnakemakeApi(OutputSettings(quiet={Quietness.ALL}, dryrun=True)) as api:
-        loaded = api.workflow(ResourceSettings(cores=1), settings, snakefile=ROOT / "Snakefile")
-        loaded.dag(DAGSettings(targets=frozenset(targets)))
-        workflow = loaded._workflow
-        workflow._prepare_dag(forceall=True, ignore_incomplete=True, lock_warn_only=True)
-        workflow._build_dag()
-        ordered = [job for level in workflow.dag.toposorted() for job in sorted(level, key=str)]
-        return [
-            (job.rule.name, str(job.input.task), list(map(Path, job.output)))
-            for job in ordered
-            if job.output
-        ]
-
-
 def build(folder, config, *, draw=True, documents=("report.pdf",)):
     """Run the workflow's jobs in this process. Without `draw` the figures are blank."""
-    targets = [f"results/{name}" for name in documents]
-    with contextlib.chdir(folder):
-        for rule, task, outputs in jobs(
-            targets, save(folder / "study.yaml", config), defaults=False
-        ):
-            if rule == "check_claims":
-                blank = "claim,statement,method,points,worst_error,tolerance\nprp-x,x,symbolic,,,\n"
-            elif outputs[0].suffix == ".svg" and not draw:
-                blank = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 66 20"/>'
-            else:
-                run(task)
-                continue
-            for path in outputs:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_text(blank)
+    Study(folder).build(config, [f"results/{name}" for name in documents], draw=draw)
     return folder / "results"

@@ -25,7 +25,7 @@ $-- there an import that needs the network.
 #set document(title: [$title$], date: none)
 #set page(paper: "a4", margin: (x: 2.3cm, top: 2.1cm, bottom: 2.2cm), numbering: "1")
 #set text(font: ("Libertinus Serif", "New Computer Modern"), size: 11pt, lang: "en", region: "gb")
-#set par(justify: true, leading: 0.62em, spacing: 1.05em)
+#set par(justify: true, leading: 0.58em, spacing: 1.05em)
 #set list(spacing: 0.8em)
 #set enum(spacing: 0.8em)
 #show link: set text(accent-colour)
@@ -52,23 +52,13 @@ $-- there an import that needs the network.
 } else { it }
 
 #set figure(gap: 0.7em)
-#set place(clearance: 1.2em)
 #show figure.caption: it => block(width: 100%, sticky: it.position == top, {
   set text(size: 9.5pt)
   set par(leading: 0.52em)
   align(left)[*#it.supplement #context it.counter.display(it.numbering).* #it.body]
 })
-$if(long-tables)$
-// Nothing floats, so that a model's figures stay within its section.
 #show figure.where(kind: "quarto-float-fig"): set block(spacing: 1.3em)
-#show figure.where(kind: "quarto-float-tbl"): set block(breakable: true, spacing: 1.3em)
-$else$
-#show figure.where(kind: "quarto-float-fig"): set figure(placement: auto)
-#show figure.where(kind: "quarto-float-tbl"): set figure(placement: auto)
-$endif$
-$for(in-place)$
-#show label("$in-place$"): set figure(placement: none)
-$endfor$
+#show figure.where(kind: "quarto-float-tbl"): set block(spacing: 1.3em$if(long-tables)$, breakable: true$endif$)
 
 // Pandoc shares out a table's width by the length of its source lines. Each table is set again
 // with columns as wide as their content, and in smaller type if it would overflow.
@@ -92,6 +82,9 @@ $endfor$
   set block(spacing: 0.55em)
   it
 }
+
+#import "style/arrange.typ": arrange
+#show: arrange.with(statements: statements.keys(), tables-break: $if(long-tables)$true$else$false$endif$)
 
 #align(center, {
   set par(justify: false)

@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from builds import jobs_due, save, snakemake
-from studies import jobs
+from in_process import jobs
 
 from epireport.build.job import run
 from epireport.storage.grids import read_grid
@@ -13,7 +13,7 @@ from epireport.storage.grids import read_grid
 
 def sweep_jobs(folder, key, sweep):
     config = save(folder / "sweep.yaml", {"models": {key: {"sweep": sweep}}})
-    return [task for _, task, _ in jobs([f"results/{key}/sweep.npy"], config)]
+    return [job.task for job in jobs([f"results/{key}/sweep.npy"], config)]
 
 
 def swept(folder, key, sweep):

@@ -15,6 +15,7 @@ rule measles_cases:
         shown("results/measles/figures/cycles.svg", "measles"),
         shown("results/measles/figures/stability.svg", "measles"),
         shown("results/measles/figures/edges.svg", "measles"),
+        shown("results/measles/figures/vaccination.svg", "measles"),
     log:
         "logs/measles_cases.log",
     conda:

@@ -34,6 +34,7 @@ rule a2_evolutions:
     output:
         shown("results/sir/figures/series.svg", "sir"),
         shown("results/sir/figures/threshold.svg", "sir"),
+        shown("results/sir/figures/seeds.svg", "sir"),
     log:
         "logs/a2_evolutions.log",
     conda:

@@ -23,7 +23,7 @@ rule c1_limits:
 
 
 rule c1_cobwebs:
-    """C.1: the orbits of the reduced map."""
+    """C.1: the orbits of the reduced map, as cobwebs and over time."""
     input:
         "results/sis/summary.csv",
         "results/sis/trajectories.csv",
@@ -31,6 +31,7 @@ rule c1_cobwebs:
         task=task("models.sis.figures:cobwebs", "sis"),
     output:
         shown("results/sis/figures/cobwebs.svg", "sis"),
+        shown("results/sis/figures/series.svg", "sis"),
     log:
         "logs/c1_cobwebs.log",
     conda:

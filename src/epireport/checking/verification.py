@@ -13,9 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from epireport.analysis.equilibria import is_balanced
 from epireport.analysis.following import Changes
 from epireport.checking import routes
 from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Near
+from epireport.dynamics.field import Field
 from epireport.dynamics.model import Model
 from epireport.dynamics.scenario import Scenario
 from epireport.storage.names import titles
@@ -125,6 +127,12 @@ def limits(ledger: Ledger, model: Model) -> None:
         gaps = [abs(row[f"{x}_simulated"] - row[f"{x}_inf"]) for x in model.states]
         gap = max(gaps) / sum(values[x] for x in model.states)
         entry.expect(routes.DEFINITION, {"gap": gap, "settled": gap < 1e-9})
+        # An orbit that has come to rest away from its predicted limit is a disagreement.
+        end = [row[f"{x}_simulated"] for x in model.states]
+        if not row["settled"] and is_balanced(Field(model, values), end, 1e-25):
+            entry.expect(
+                "plain iteration", {f"{x}_inf": y for x, y in zip(model.states, end, strict=True)}
+            )
 
 
 def illustrations(folder: Path, checks: ModuleType, basis: Row, grid: Row | None) -> None:

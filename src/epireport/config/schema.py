@@ -28,6 +28,7 @@ class Report(Block):
 
     title: Line = Field("Epidemics in discrete time", description="The title of both documents")
     author: Authors | None = Field(None, description="Who the documents are by")
+    code: Line | None = Field(None, description="Where a reader finds the code, such as a URL")
     renderer: Literal["auto", "quarto", "embedded"] = Field(
         "auto", description="`auto` is Quarto if 1.9 or later is on PATH, else Pandoc and Typst"
     )

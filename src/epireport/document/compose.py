@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from epireport.document import layout
+from epireport.document import layout, statements
 from epireport.document.bibliography import merged
 from epireport.document.context import Results, protect
 from epireport.document.formulas import keep_apart
@@ -19,8 +19,11 @@ from epireport.paths import from_portable, installed
 from epireport.plotting.pages import PANELS_PER_GALLERY
 from epireport.readers.text import read_text
 from epireport.storage.files import replacing, write_json, write_text
+from epireport.storage.names import titles
 
 log = logging.getLogger(__name__)
+
+_DATA = {"outbreaks": "The fits to outbreaks", "recurrent": "The recurrent series"}
 
 
 def context(
@@ -28,37 +31,47 @@ def context(
 ) -> dict[str, Any]:
     """The names that a template can use."""
     config = record["config"]
-    models = {key: Results(key, results, declarations[key]) for key in config["models"]}
+    models = {
+        key: Results(key, results, declarations[key], titles(block["scenarios"]))
+        for key, block in config["models"].items()
+    }
+    data = {x: Results(x, results, titles=titles(config[x])) if config[x] else None for x in _DATA}
+    folders = {declarations[key].title: model for key, model in models.items()}
+    folders |= {_DATA[x]: folder for x, folder in data.items() if folder}
     return {
         "report": protect(config["report"]),
         "record": record,
         "panels_per_gallery": PANELS_PER_GALLERY,
         "models": models,
-        **{x: Results(x, results) if config[x] else None for x in ("outbreaks", "recurrent")},
+        "verified": {title: folder.verified() for title, folder in folders.items()},
+        **data,
     }
 
 
-def propositions(source: str) -> dict[str, int]:
-    """The number that each proposition of a document will get, by its label."""
-    source = re.sub(r"<!--.*?-->", "", source, flags=re.DOTALL)
-    return {label: k for k, label in enumerate(re.findall(r"\{#(prp-[\w-]+)", source), 1)}
+def _warn_of_stand_ins(models: Mapping[str, Results]) -> None:
+    for key, results in models.items():
+        bases = [getattr(results, x) for x in ("facts", "steps", "immunity") if results.has(x)]
+        if any(basis.get("cycles", basis).get("scenario", "") is None for basis in bases):
+            log.warning(
+                "No scenario of models.%s can serve for its illustrations, so a stated stand-in "
+                "does. See 'Which scenarios the report shows' in config/README.md.",
+                key,
+            )
 
 
 def _fill(templates: Templates, unchecked: list[str]) -> dict[str, str]:
     report = templates.fill("report.qmd.j2", unchecked=unchecked)
-    numbers = propositions(report)
+    numbers = {label: k for k, label in enumerate(statements.propositions(report), 1)}
     supplement = templates.fill("supplement.qmd.j2", unchecked=unchecked, in_report=numbers)
     return {"report.qmd": keep_apart(report), "supplement.qmd": keep_apart(supplement)}
 
 
 def documents(text: dict[str, Path], values: dict[str, Any]) -> dict[str, str]:
     """The two documents. They say so if a proposition of the user's own has no machine check."""
+    _warn_of_stand_ins(values["models"])
     templates = Templates(text, values)
     filled = _fill(templates, [])
-    models = values["models"].values()
-    checked = {row["claim"] for model in models if model.has("claims") for row in model.claims}
-    if unchecked := [x for x in propositions("".join(filled.values())) if x not in checked]:
-        log.warning("No model's claims.py has a check for %s.", ", ".join(unchecked))
+    if unchecked := statements.unchecked("".join(filled.values()), values["models"]):
         filled = _fill(templates, unchecked)
     for name in sorted(x for x in templates.unused if re.fullmatch(r"sections/.*\.j2", x)):
         log.warning("report/%s is left out. To use it, list it in report/report.qmd.j2.", name)

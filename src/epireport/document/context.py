@@ -1,13 +1,13 @@
 """The results, as templates see them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from jinja2 import UndefinedError
 
 from epireport.document.layout import figure_name
-from epireport.document.wording import Text
+from epireport.document.wording import Text, Typed
 from epireport.dynamics import notation
 from epireport.dynamics.model import Model
 from epireport.spelling import did_you_mean
@@ -15,16 +15,26 @@ from epireport.storage.files import read_json
 from epireport.storage.tables import NAME_COLUMNS, Row, read_table
 
 #: Keys under which results and the config hold the user's own text.
-_USER_TEXT = NAME_COLUMNS | {"title", "author"}
+_USER_TEXT = NAME_COLUMNS - {"wording"} | {"author", "code"}
+_TITLED = ("scenario", "outbreak", "series")
 
 
-def protect(value: Any, key: str = "") -> Any:
-    """Mark the user's text, wherever it lies in `value`."""
+def protect(
+    value: Any, key: str = "", titles: Mapping[str, str] | None = None, typed: Collection[str] = ()
+) -> Any:
+    """Mark the user's text wherever it lies in `value`, and the numbers that they `typed`."""
     if isinstance(value, dict):
-        return {k: protect(v, k) for k, v in value.items()}
+        own = value if key == "values" else typed
+        return {k: protect(v, k, titles, own) for k, v in value.items()}
     if isinstance(value, list):
-        return Rows(protect(item, key) for item in value)
-    return Text(value) if isinstance(value, str) and key in _USER_TEXT else value
+        return (
+            Rows(protect(item, key, titles, typed) for item in value)
+            if value and isinstance(value[0], dict | str)
+            else Rows(value)
+        )
+    if isinstance(value, str) and key in _USER_TEXT:
+        return Text(value, (titles or {}).get(value) if key in _TITLED else None)
+    return Typed(value) if isinstance(value, float) and key in typed else value
 
 
 class Rows(list[Any]):
@@ -70,8 +80,14 @@ class Rows(list[Any]):
 class Results:
     """One folder of results. Each table or JSON file is an attribute, named by its stem."""
 
-    def __init__(self, key: str, paths: Iterable[str], model: Model | None = None) -> None:
-        self.key, self.model = key, model
+    def __init__(
+        self,
+        key: str,
+        paths: Iterable[str],
+        model: Model | None = None,
+        titles: Mapping[str, str] | None = None,
+    ) -> None:
+        self.key, self.model, self._titles = key, model, titles
         own = [path for path in paths if Path(path).parts[1] == key]
         self._data = {Path(p).stem: Path(p) for p in own if p.endswith((".csv", ".json"))}
         self.figures = {Path(p).stem: figure_name(p) for p in own if p.endswith(".svg")}
@@ -81,9 +97,39 @@ class Results:
             known = ", ".join(self._data)
             raise UndefinedError(f"'{self.key}' has no result '{name}'; it has {known}")
         path = self._data[name]
-        value = protect(read_table(path) if path.suffix == ".csv" else read_json(path))
+        if path.suffix == ".csv":
+            value = protect(read_table(path), titles=self._titles, typed=self._inputs())
+        else:
+            value = protect(read_json(path), titles=self._titles)
         setattr(self, name, value)
         return value
+
+    def _inputs(self) -> list[str]:
+        """The columns that repeat the config. Those of a network's initial state are sums."""
+        if self.model is None:
+            return []
+        states = () if self.has("nodes") else self.model.states
+        return [*self.model.constants, "start", *(f"{name}_0" for name in states)]
+
+    @property
+    def given_constants(self) -> list[str]:
+        """The constants that some scenario has."""
+        assert self.model is not None
+        return [
+            x for x in self.model.constants if any(row.get(x) is not None for row in self.summary)
+        ]
+
+    @property
+    def followed_states(self) -> list[str]:
+        """The compartments that some scenario follows."""
+        assert self.model is not None
+        return [name for name in self.model.states if self.summary.having(f"{name}_0")]
+
+    def verified(self) -> dict[str, int]:
+        """How many values were `compared` with a second route, and how many left `undecided`."""
+        files = [path for name, path in self._data.items() if name.startswith("verified-")]
+        outcomes = [row["outcome"] for path in files for row in read_table(path)]
+        return {"compared": len(outcomes), "undecided": outcomes.count("undecided")}
 
     def __repr__(self) -> str:
         return self.key
@@ -95,7 +141,7 @@ class Results:
 
     def head(self, name: str, rows: int) -> Rows:
         """The first rows of a table that may be long."""
-        return protect(read_table(self._data[name], rows))
+        return protect(read_table(self._data[name], rows), titles=self._titles)
 
     def has(self, name: str) -> bool:
         """Whether there is a table or JSON file with this stem."""

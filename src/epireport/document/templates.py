@@ -9,6 +9,7 @@ from typing import Any
 
 import jinja2
 
+from epireport.document import decisions
 from epireport.document.wording import FILTERS
 from epireport.errors import EpireportError
 from epireport.readers.text import read_text
@@ -58,7 +59,9 @@ class Templates:
             keep_trailing_newline=True,
         )
         self._jinja.filters |= {name: _strict(function) for name, function in FILTERS.items()}
-        self._jinja.globals.update(values)
+        self._jinja.filters["as_printed"] = decisions.as_printed
+        self._jinja.tests.update(decisions.TESTS)
+        self._jinja.globals.update(decisions.FUNCTIONS | values)
         with _located("macros.j2"):
             macros = vars(self._jinja.get_template("macros.j2").module)
         self._jinja.globals.update({k: v for k, v in macros.items() if not k.startswith("_")})

@@ -2,15 +2,17 @@
 
 import math
 import re
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
+from epireport import limits
+from epireport.dynamics import notation
 from epireport.storage.names import printable, shorten
 
 _WORDS = "no one two three four five six seven eight nine ten eleven twelve".split()  # noqa: SIM905
 DASH = "–"
-SHORT_NAME = 22
 
 
 @dataclass(frozen=True, order=True)
@@ -18,9 +20,15 @@ class Text:
     """The user's text. It is written as character references, so no markup can be read into it."""
 
     raw: str
+    title: str | None = None
+
+    @property
+    def shown(self) -> str:
+        """What a reader sees."""
+        return printable(self.title or self.raw)
 
     def __str__(self) -> str:
-        return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", printable(self.raw))
+        return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", self.shown)
 
     def __eq__(self, other: object) -> bool:
         """A template can compare it with the name as typed."""
@@ -31,23 +39,47 @@ class Text:
 
     @property
     def short(self) -> "Text":
-        """Cut in the middle to a length that a table's first column can take."""
-        return Text(shorten(self.raw, SHORT_NAME))
+        """A name from the config is never cut, since two could become one. A node's may be."""
+        return Text(self.raw, shorten(self.shown, limits.NAME_LENGTH))
 
 
-def tex(value: float | None, digits: int = 3, apart: float | None = None) -> str:
+class Typed(float):
+    """A number from the config. It is printed whole, as 0.20002 or 1/7, and never rounded."""
+
+
+Apart = float | Sequence[float] | None
+
+
+def _typed_digits(value: float) -> int:
+    return next(digits for digits in range(1, 18) if float(f"{value:.{digits}g}") == value)
+
+
+def _misplaced(value: float, digits: int, edge: float) -> bool:
+    """Whether rounding takes a value onto the edge, or over it."""
+    is_on_it = math.isclose(value, edge, rel_tol=4e-16)
+    return not is_on_it and (float(f"{value:.{digits}g}") - edge) * (value - edge) <= 0
+
+
+def tex(value: float | None, digits: int = 3, apart: Apart = None) -> str:
     """A number for use inside mathematics.
 
-    With `apart`, digits are added until the number shown is on the true side of that value, so
+    With `apart`, digits are added until the number shown is on the true side of each such value, so
     that a reproduction number of 1.0004 is never printed as 1.
     """
     if value is None:
         raise ValueError("a value that does not exist cannot stand in a sentence")
-    if abs(value) < 1e-300:  # what is left when a decay underflows
+    if value == 0:
         return "0"
+    if abs(value) < 1e-300:  # it has underflowed, but is not zero
+        return "{<}10^{-300}"
     if math.isinf(value):
         return "\\infty" if value > 0 else "-\\infty"
-    while apart is not None and value != apart == float(f"{value:.{digits}g}") and digits < 17:
+    if isinstance(value, Typed):
+        digits, simple = _typed_digits(value), Fraction(value).limit_denominator(10**6)
+        if digits > 12 and float(simple) == value and simple.denominator > 1:
+            return str(simple)
+    edges = [] if apart is None else [apart] if isinstance(apart, int | float) else apart
+    while digits < 17 and any(_misplaced(value, digits, edge) for edge in edges):
         digits += 1
     rounded = float(f"{value:.{digits}g}") + 0.0
     if (
@@ -56,7 +88,9 @@ def tex(value: float | None, digits: int = 3, apart: float | None = None) -> str
         or (1e4 <= abs(value) < 1e7 and value % 1 == 0)
     ):
         whole = round(value)
-        if abs(whole) < 1e9 and (whole == value or whole != apart):
+        if abs(whole) < 1e9 and (
+            whole == value or (abs(whole - value) < abs(rounded - value) and whole not in edges)
+        ):
             return f"{whole:,}".replace(",", "\\,") if abs(whole) >= 10_000 else str(whole)
     if rounded == 0 or 1e-3 <= abs(rounded) < 1e7:
         return repr(rounded).removesuffix(".0")
@@ -66,19 +100,39 @@ def tex(value: float | None, digits: int = 3, apart: float | None = None) -> str
     return {"1": power, "-1": f"-{power}"}.get(mantissa, f"{mantissa}{{\\times}}{power}")
 
 
-def num(value: float | None, digits: int = 3, apart: float | None = None) -> str:
+def num(value: float | None, digits: int = 3, apart: Apart = None) -> str:
     """A number for use in a sentence."""
     shown = tex(value, digits, apart).replace("\\,", "\u202f")
     return f"${shown}$" if re.search(r"[\\^]", shown) else shown.replace("-", "−")
 
 
-def cell(value: Any, digits: int = 3, apart: float | None = None) -> str:
+def cell(value: Any, digits: int = 3, apart: Apart = None) -> str:
     """Any value of a result table, for use in a table."""
     if value is None:
         return DASH
     if isinstance(value, bool):
         return "yes" if value else "no"
     return str(value) if isinstance(value, str | Text) else num(value, digits, apart)
+
+
+def blank_or_cell(value: Any, digits: int = 3) -> str:
+    """A cell in a column that applies only to some rows."""
+    return "" if value is None else cell(value, digits)
+
+
+def share(value: float) -> float:
+    """A share that a solver found, without the noise that could put it outside 0 to 1."""
+    return min(max(round(value, 7), 0), math.nextafter(1, 0))
+
+
+def rate(value: float) -> str:
+    """A share as a percentage to three digits, however small it is."""
+    return f"{num(100 * value, 3, 100)}%"
+
+
+def initial_symbol(name: str) -> str:
+    """A parameter, or the initial value of a compartment, of one of the built-in models."""
+    return notation.plain_symbol(f"{name}_0" if name[0] in "SIR" else name)
 
 
 def percent(share: float) -> str:
@@ -134,5 +188,21 @@ def line(text: str) -> str:
     return re.sub(r"[ \n]+", " ", text).strip()
 
 
-_FILTERS = (tex, num, cell, percent, bound, plural, count, listing, sentence, bracket, line)
+_FILTERS = (
+    tex,
+    num,
+    cell,
+    percent,
+    bound,
+    plural,
+    count,
+    listing,
+    sentence,
+    bracket,
+    line,
+    blank_or_cell,
+    share,
+    rate,
+    initial_symbol,
+)
 FILTERS: dict[str, Any] = {function.__name__: function for function in _FILTERS} | {"text": Text}

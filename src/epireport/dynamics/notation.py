@@ -27,15 +27,18 @@ def _with_indices(stem: str, indices: list[str]) -> str:
     return f"{stem}_{{{','.join(indices)}}}" if indices else stem
 
 
+def plain_symbol(name: str) -> str:
+    """Typeset a name. What follows each underscore is a subscript."""
+    stem, *indices = name.split("_")
+    return _with_indices(_stem(stem), indices)
+
+
 def symbol(model: Model, name: str, time: str = "") -> str:
     """Typeset a name. A compartment gets `time` as a subscript."""
     for parameter in model.parameters + model.inputs:
         if parameter.name == name and parameter.latex:
             return parameter.latex
-    stem, *indices = name.split("_")
-    if time and name in model.states:
-        indices.append(time)
-    return _with_indices(_stem(stem), indices)
+    return plain_symbol(f"{name}_{time}" if time and name in model.states else name)
 
 
 def _is(node: Node, *functions: str) -> bool:

@@ -1,9 +1,14 @@
-"""How many scenarios one figure holds. The rules need this without loading Matplotlib."""
+"""How much one figure holds. The rules and the text need this without loading Matplotlib."""
 
 import math
 
 PANELS_PER_GALLERY = 12
 NETWORKS_PER_FIGURE = 6
+MOST_EDGES_DRAWN = 4000
+FARTHEST_EIGENVALUE = 2.3
+
+#: A panel with a letter and a longer name is headed by the letter alone.
+LONGEST_HEADING = 32
 
 
 def page_numbers(count: int, per_page: int) -> range:

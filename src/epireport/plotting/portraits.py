@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epireport.plotting import style
+from epireport.plotting.pages import FARTHEST_EIGENVALUE
 from epireport.plotting.series import Series
 from epireport.storage.tables import Row
 
@@ -25,6 +26,24 @@ def portrait(ax: Axes, series: Series, row: Row) -> None:
     ax.locator_params("x", nbins=3)
 
 
+def _label_places(named: dict[str, complex], points: list[complex]) -> dict[str, complex]:
+    """For each letter the nearest place that is clear of the points, the circle and the others."""
+    places: dict[str, complex] = {}
+    turns = np.exp(1j * np.pi * np.array(sorted(np.arange(-11, 13) / 12, key=abs)))
+    for letter, at in named.items():
+        outward = at / abs(at) if at else 1j
+        options = [at + outward * turn * far for far in (0.22, 0.36, 0.5, 0.7) for turn in turns]
+
+        def clearance(place: complex) -> float:
+            others = [abs(place - other) / 0.21 for other in places.values()]
+            return min(
+                [1, abs(abs(place) - 1) / 0.12, *others, *(abs(place - x) / 0.18 for x in points)]
+            )
+
+        places[letter] = max(options, key=clearance)
+    return places
+
+
 def spectrum(ax: Axes, rows: Sequence[Row]) -> None:
     """Each scenario's eigenvalues, with its letter beside the larger. Far ones sit on the edge."""
     angle = np.linspace(0, 2 * np.pi, 200)
@@ -34,28 +53,24 @@ def spectrum(ax: Axes, rows: Sequence[Row]) -> None:
         "neutral": {"marker": "D", "color": style.BLACK, "mfc": "w", "ms": 3.5},
         "unstable": {"marker": "s", "color": style.VERMILION},
     }
-    labels: list[tuple[complex, list[str]]] = []
+    points, larger = [], {}
     for row in (row for row in rows if row["stability"]):
         roots = [complex(row[f"eigenvalue_{k}_re"], row[f"eigenvalue_{k}_im"]) for k in (1, 2)]
-        roots = [root * min(1, 2.3 / abs(root)) if root else root for root in roots]
-        look = marks[row["stability"]]
-        ax.plot(np.real(roots), np.imag(roots), ls="", label=row["stability"], **look)
-        near = next((letters for at, letters in labels if abs(at - roots[0]) < 0.145), None)
-        if near is None:
-            labels.append((roots[0], near := []))
-        near.append(row["panel"])
-    for at, letters in labels:
-        text = ",\n".join(",".join(letters[k : k + 2]) for k in range(0, len(letters), 2))
-        beside = at.real > 0.85
-        place: dict[str, Any] = {"ha": "left", "va": "center"} if beside else {"ha": "center"}
-        crowded = any(
-            0 < other.imag - at.imag < 0.35 and abs(other - at) < 0.35 for other, _ in labels
+        roots = [root * min(1, FARTHEST_EIGENVALUE / abs(root)) if root else root for root in roots]
+        ax.plot(
+            np.real(roots), np.imag(roots), ls="", label=row["stability"], **marks[row["stability"]]
         )
-        offset = (5, 0) if beside else (-4, -9) if crowded else (0, 4.5)
-        ax.annotate(text, (at.real, at.imag), offset, textcoords="offset points", size=8, **place)
-    reach = max([1.5, *(abs(at) + 0.25 for at, _ in labels if at.real > 0)])
-    left = min([-1.3, *(at.real - 0.2 for at, _ in labels)])
-    ax.update_datalim([(left, -1.3), (reach + 0.1, 1.4)])
+        points += roots
+        larger[row["panel"]] = roots[0]
+    places = _label_places(larger, points)
+    for letter, place in places.items():
+        ends = np.array([larger[letter], place])
+        ends[1] -= 0.09 * (place - larger[letter]) / abs(place - larger[letter])
+        ax.plot(ends.real, ends.imag, color=style.GREY, lw=0.4, zorder=1.5)
+        ax.text(place.real, place.imag, letter, size=8.5, ha="center", va="center")
+    reach = max([1.3, *(at.real + 0.1 for at in places.values())])
+    left = min([-1.3, *(at.real - 0.2 for at in [*points, *places.values()])])
+    ax.update_datalim([(left, -1.3), (reach + 0.1, 1.45)])
     ax.margins(0)
     ax.set(xlabel=r"Re $\lambda$", ylabel=r"Im $\lambda$")
     ax.set_aspect("equal", adjustable="datalim")

@@ -61,15 +61,26 @@ def draw(
 
 @contextmanager
 def scenario_grid(
-    folder: Path, name: str, rows: Sequence[Row], xlabel: str, *, lettered: bool = True
+    folder: Path,
+    name: str,
+    rows: Sequence[Row],
+    xlabel: str,
+    *,
+    lettered: bool = True,
+    widest: int = 4,
 ) -> Iterator[list[Axes]]:
     """A figure with a panel for each row, headed by its name and by what it turned out to show."""
-    height, columns = style.grid_shape(len(rows))
-    with style.figure(folder, name, ROW_HEIGHT * height + (0.4 if height > 1 else 0.7)) as made:
-        axes = style.panels(made, len(rows))
+    height, columns = style.grid_shape(len(rows), widest)
+    lines = max(
+        len(style.heading(row["panel"] if lettered else None, row["title"], columns))
+        for row in rows
+    )
+    row_height = ROW_HEIGHT + style.LINE_HEIGHT * (lines - 1)
+    with style.figure(folder, name, row_height * height + (0.4 if height > 1 else 0.6)) as made:
+        axes = style.panels(made, len(rows), widest)
         yield axes
         for ax, row in zip(axes, rows, strict=True):
-            style.title(ax, row["panel"] if lettered else None, row["scenario"], row["verdict"])
+            style.title(ax, row["panel"] if lettered else None, row["title"], row["verdict"])
         for ax in axes[-columns:]:
             ax.set_xlabel(xlabel)
         style.legend_below(made, axes)
@@ -84,9 +95,12 @@ def scenario_panels(
     states: Sequence[str],
     *,
     lettered: bool = True,
+    widest: int = 4,
 ) -> None:
     """A time series for each row."""
-    with scenario_grid(folder, name, rows, f"{model.time_label} $t$", lettered=lettered) as axes:
+    with scenario_grid(
+        folder, name, rows, f"{model.time_label} $t$", lettered=lettered, widest=widest
+    ) as axes:
         for ax, row in zip(axes, rows, strict=True):
             draw(
                 ax,
@@ -102,7 +116,7 @@ def shown(folder: Path) -> list[Row]:
     return [row for row in read_table(folder / "summary.csv") if row["panel"]]
 
 
-def main_series(folder: Path, model: Model, states: Sequence[str]) -> None:
+def main_series(folder: Path, model: Model, states: Sequence[str], widest: int = 4) -> None:
     """The figure `series` of the scenarios that the main report shows."""
     runs = read_series(folder / "trajectories.csv")
-    scenario_panels(folder, "series", model, shown(folder), runs, states)
+    scenario_panels(folder, "series", model, shown(folder), runs, states, widest=widest)

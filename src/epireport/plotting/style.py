@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from epireport.plotting.pages import LONGEST_HEADING
 from epireport.storage.files import replacing
 
 STYLE = Path(__file__).with_suffix(".mplstyle")
@@ -24,6 +25,9 @@ WIDTH = 6.45
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 SKY, PURPLE, BLACK = "#56B4E9", "#CC79A7", "#000000"
 GREY, PALE = "#808080", "#EEEEEE"
+
+#: The letters that fit across a figure, and the height of a line of them in inches.
+_ROOM, LINE_HEIGHT = 96, 0.15
 
 _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
 _DASHES = ("-", "--", ":", "-.")
@@ -89,16 +93,22 @@ def panels(made: Any, count: int, widest: int = 4) -> list[Axes]:
     return axes
 
 
+def heading(letter: str | None, name: str, columns: int) -> list[str]:
+    """The lines of a panel's name. No name is cut, since two could become one."""
+    if letter and len(name) > LONGEST_HEADING:
+        return [f"({letter})"]
+    text = f"({letter}) {name}" if letter else name
+    return textwrap.wrap(text, max(int(_ROOM // columns * len(text) / _width(text)), 4)) or [""]
+
+
 def title(ax: Axes, letter: str | None, name: str, verdict: str = "") -> None:
-    """Head a panel with a name, cut to fit and never read as mathematics, over its verdict."""
+    """Head a panel with a name, which is never read as mathematics, over its verdict."""
     spec = ax.get_subplotspec()
-    room = 96 // (spec.get_gridspec().ncols if spec else 1)
-    first = f"({letter}) {name}" if letter else name
-    if _width(first) > room:
-        keep = int(len(first) * room / _width(first))
-        first = f"{first[: keep - keep // 3 - 1]}…{first[-(keep // 3) :]}"
-    lines = textwrap.wrap(verdict, room + 4)
-    ax.set_title(first, parse_math=False, y=1, pad=4 + 9.5 * len(lines))
+    columns = spec.get_gridspec().ncols if spec else 1
+    lines = textwrap.wrap(verdict, _ROOM // columns + 4)
+    ax.set_title(
+        "\n".join(heading(letter, name, columns)), parse_math=False, y=1, pad=4 + 9.5 * len(lines)
+    )
     for k, text in enumerate(reversed(lines)):
         place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
         ax.annotate(text, (0, 1), (0, 4 + 9.5 * k), size=8.5, style="italic", **place)

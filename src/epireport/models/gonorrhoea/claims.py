@@ -68,4 +68,7 @@ def threshold(model: System) -> Iterator[Evidence]:
 
 CLAIMS: Claims = {"prp-gonorrhoea": threshold}
 
-WORDING = {}
+#: Today's wording, and after it the first release's.
+WORDING = {
+    "prp-gonorrhoea": "96b759fe ea4c373b",
+}

@@ -45,4 +45,7 @@ def positivity(model: System) -> Iterator[Evidence]:
 
 CLAIMS: Claims = {"prp-euler-positivity": positivity}
 
-WORDING = {}
+#: Today's wording, and after it the first release's.
+WORDING = {
+    "prp-euler-positivity": "20234e79 21c5e53a",
+}

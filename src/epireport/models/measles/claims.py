@@ -82,6 +82,18 @@ def stability(model: System) -> Iterator[Evidence]:
     )
 
 
+def elimination(model: System) -> Iterator[Evidence]:
+    """Vaccination above the critical rate holds S under the line."""
+    start = sample(8000, alpha=(0.2, 1), B=(0, 0.8), p=(0.05, 1), S=(0, 2), I=(0, 0.3), R=(0, 0))
+    now, valid = start, FORMULAS.holds("free_stable", start | {"p": start["p"] / 1.1})
+    for _ in range(600):
+        now = model.step(now)
+        valid &= now["S"] >= 0
+    wrong = (now["S"] >= FORMULAS.value("endemic_S", now)) | (now["I"] > 1e-12)
+    statement = r"For $p > 1.1\alpha B$, $S$ ends under the line and $I$ vanishes"
+    yield small(statement, start, wrong, where=valid)
+
+
 def area(model: System) -> Iterator[Evidence]:
     """Without vaccination area is preserved."""
     stretch = model.jacobian("SI").det() * model("I") / model.rule["I"]
@@ -97,6 +109,15 @@ def area(model: System) -> Iterator[Evidence]:
     yield small(statement, now, error, where=b < 3.999, tolerance=1e-10)
 
 
-CLAIMS: Claims = {"prp-measles-stability": stability, "prp-measles-area": area}
+CLAIMS: Claims = {
+    "prp-measles-stability": stability,
+    "prp-measles-elimination": elimination,
+    "prp-measles-area": area,
+}
 
-WORDING = {}
+#: Today's wording, and after it the first release's.
+WORDING = {
+    "prp-measles-stability": "6c6f8233 be9f95be",
+    "prp-measles-elimination": "62bc5d4c",
+    "prp-measles-area": "421fb9a4",
+}

@@ -19,6 +19,7 @@ KINDS = (
     ("damped", style.SKY),
     ("real roots", style.BLUE),
     ("unstable", style.ORANGE),
+    ("on an edge", style.GREY),
 )
 
 
@@ -26,7 +27,7 @@ def _cycles(folder: Path, model: Model, cycles: dict[str, Any]) -> None:
     summary, runs = read_table(folder / "summary.csv"), read_series(folder / "trajectories.csv")
     rows = [summary[k] for k in cycles["drawn"]]
     threshold: dict[str, Any] = {"color": "k", "ls": ":", "lw": 0.9, "label": r"$S = 1/\alpha$"}
-    with style.figure(folder, "cycles", 1.15 * len(rows) + 0.6) as made:
+    with style.figure(folder, "cycles", 1.1 * len(rows) + 0.55) as made:
         grid = made.add_gridspec(len(rows), 4)
         for k, row in enumerate(rows):
             series = runs[row["scenario"]]
@@ -37,7 +38,7 @@ def _cycles(folder: Path, model: Model, cycles: dict[str, Any]) -> None:
             if row["alpha"]:
                 susceptible.axhline(1 / row["alpha"], **threshold)
                 plane.axvline(1 / row["alpha"], **threshold)
-            style.title(susceptible, row["panel"], row["scenario"])
+            style.title(susceptible, row["panel"], row["title"])
             for ax, x, y in zip(axes, ("week", "week", "$S$"), "SII", strict=True):
                 ax.set(ylabel=f"${y}$", xlabel=x if k == len(rows) - 1 else None)
                 ax.locator_params(nbins=3)
@@ -68,7 +69,7 @@ def _stability(folder: Path) -> None:
         x = np.linspace(0, 4, 201)
         plane.plot([0, 1, np.nan, 3, 4], [0, 1, np.nan, 1, 0], "k", label="proved edges")
         plane.plot(x, x * (4 - x) / 4, "k--", lw=0.9, label="equal roots")
-        plane.set(xlabel=r"$\alpha B$", ylabel="$p$", title="simulated small displacements")
+        plane.set(xlabel=r"$\alpha B$", ylabel="$p$", title="fate of a small displacement")
         handles = [*entries, *plane.get_legend_handles_labels()[0]]
         plane.legend(handles=handles, handlelength=1.4, **below)
 
@@ -91,9 +92,28 @@ def _edges(folder: Path, facts: dict[str, Any]) -> None:
         escape.set(xlabel="week", ylabel=r"$\log_{10}$ displacement", title="(c) resonance")
 
 
+def _vaccination(folder: Path, trial: dict[str, Any] | None) -> None:
+    """It is left blank if no scenario has a critical rate, and the text then leaves it out."""
+    with style.figure(folder, "vaccination", 1.85) as made:
+        if trial is None:
+            return
+        axes = style.panels(made, 2)
+        for k, side in enumerate(("below", "above")):
+            run, label = trial[side], f"{side} the critical rate, $p$ = {trial[side]['p']:.3g}"
+            for ax, x in zip(axes, "SI", strict=True):
+                ax.plot(run["t"], run[x], label=label, **style.line(k))
+                if run["left_domain_at"]:
+                    ax.plot(run["t"][-1], run[x][-1], "kx", clip_on=False)
+        axes[0].axhline(trial["line"], color="k", ls=":", lw=0.9, label=r"$S = 1/\alpha$")
+        axes[0].set(xlabel="week", ylabel="$S$", title="(a) susceptibles")
+        axes[1].set(xlabel="week", ylabel="$I$", title="(b) infectives")
+        style.legend_below(made, axes)
+
+
 def cases(folder: Path) -> None:
     """The workshop's cycles, the lecture's cases, and what the lecture leaves open."""
     facts = read_json(folder / "facts.json")
     _cycles(folder, MODEL, facts["cycles"])
+    _vaccination(folder, facts["vaccination"])
     _stability(folder)
     _edges(folder, facts)

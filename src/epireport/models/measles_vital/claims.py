@@ -74,4 +74,7 @@ def stability(model: System) -> Iterator[Evidence]:
 
 CLAIMS: Claims = {"prp-vital-stability": stability}
 
-WORDING = {}
+#: Today's wording, and after it the first release's.
+WORDING = {
+    "prp-vital-stability": "1bded1f3 b730b5ee",
+}

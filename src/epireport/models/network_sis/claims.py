@@ -47,4 +47,7 @@ def threshold(model: System) -> Iterator[Evidence]:
 
 CLAIMS: Claims = {"prp-network": threshold}
 
-WORDING = {}
+#: Today's wording, and after it the first release's.
+WORDING = {
+    "prp-network": "7548a45c a016354c",
+}

@@ -82,7 +82,7 @@ def networks(folder: Path) -> None:
             axes = style.panels(made, len(part), widest=2)
             for ax, row in zip(axes, part, strict=True):
                 dots = _network(ax, nodes[row["scenario"]], edges.get(row["scenario"]), top)
-                style.title(ax, None, row["scenario"], row["verdict"])
+                style.title(ax, None, row["title"], row["verdict"])
             made.colorbar(
                 dots, ax=axes, label="share infective in the limit", shrink=0.7, aspect=30
             )

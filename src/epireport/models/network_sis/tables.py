@@ -14,11 +14,11 @@ from epireport.models.network_sis.analysis import Analysis
 from epireport.models.network_sis.equations import MODEL
 from epireport.models.network_sis.layout import layout
 from epireport.models.network_sis.setting import load
+from epireport.plotting.pages import MOST_EDGES_DRAWN
 from epireport.storage.tables import write_records
 
 #: A large network is tabulated by node at fewer times, though never fewer than 11.
 MOST_ROWS = 250_000
-MOST_EDGES_DRAWN = 4000
 
 Records = list[tuple[Any, ...]]
 

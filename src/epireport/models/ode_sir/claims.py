@@ -91,4 +91,9 @@ CLAIMS: Claims = {
     "prp-ode-vaccination": vaccination,
 }
 
-WORDING = {}
+#: Today's wording, and after it the first release's.
+WORDING = {
+    "prp-ode-closed-forms": "48b4969c e9727c05",
+    "prp-ode-scaling": "b532197f 00647e69",
+    "prp-ode-vaccination": "311dc7f3 1516f489",
+}

@@ -123,4 +123,10 @@ CLAIMS: Claims = {
     "prp-sir-degenerate": degenerate,
 }
 
-WORDING = {}
+#: Today's wording, and after it the first release's.
+WORDING = {
+    "prp-sir-limits": "289afcfd c2dbea09",
+    "prp-sir-final-size": "271c3e39 63c9debe",
+    "prp-sir-threshold": "70185416 579fe429",
+    "prp-sir-degenerate": "8324703a 3fe4ec5e",
+}

@@ -32,13 +32,15 @@ def _evenly_along(states: Array) -> Array:
     return np.unique(np.searchsorted(length, np.linspace(0, length[-1], PHASE_STEPS)))
 
 
-def seeds(values: Mapping[str, float]) -> dict[str, Any]:
+def seeds(r: float) -> dict[str, Any]:
     """For each share of S₀ + I₀ that starts infective, the least ℛ that gives an epidemic.
 
     With q = rI₀/S₀ it is −ln(1 − q)/q, and there is none once q reaches 1.
     """
-    q = np.append(np.linspace(0, 0.95, 96)[1:], 1 - np.geomspace(0.04, 1e-4, 20))
-    return {"share": q / (q + values["r"]), "number": -np.log1p(-q) / q}
+    q = np.r_[
+        np.geomspace(1e-6, 0.1, 30), np.linspace(0.11, 0.95, 43), 1 - np.geomspace(0.04, 1e-4, 20)
+    ]
+    return {"share": q / (q + r), "r": r, "number": -np.log1p(-q) / q}
 
 
 def phase_plane(values: Mapping[str, float]) -> dict[str, Any]:
@@ -97,4 +99,8 @@ def weaknesses(values: Mapping[str, float]) -> dict[str, Any]:
 def facts(rows: list[Row], basis: Row) -> Row:
     """The phase plane of the scenario that is illustrated, and what its assumptions cost."""
     values = basis["values"]
-    return {"phase_plane": phase_plane(values), "seeds": seeds(values), **weaknesses(values)}
+    return {
+        "phase_plane": phase_plane(values),
+        "seeds": [seeds(r) for r in dict.fromkeys([values["r"], 1.0])],
+        **weaknesses(values),
+    }

@@ -105,11 +105,18 @@ def _curves(ledger: Ledger, facts: Row, v: Values) -> None:
             run["t"][::50],
             {"S": "S", "I": "I"},
         )
-    I = np.array(seeds["share"])
-    start = {**v, "S": 1 - I, "I": I, "i": np.array(seeds["number"]) * v["r"] / (1 - I)}
-    ledger.entry("facts.json", "seeds", seeds).expect(
-        routes.EQUATION, {"share": routes.stepped(MODEL, start)["I"].value}
-    )
+    for curve in seeds:
+        I = np.array(curve["share"])
+        start = {
+            "S": 1 - I,
+            "I": I,
+            "R": 0,
+            "r": curve["r"],
+            "i": np.array(curve["number"]) * curve["r"] / (1 - I),
+        }
+        ledger.entry("facts.json", "seeds", curve).expect(
+            routes.EQUATION, {"share": routes.stepped(MODEL, start)["I"].value}
+        )
 
 
 def _extinction(v: Values) -> Any:

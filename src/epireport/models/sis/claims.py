@@ -168,4 +168,12 @@ CLAIMS: Claims = {
     "prp-sis-mass-action": mass_action,
 }
 
-WORDING = {}
+#: Today's wording, and after it the first release's.
+WORDING = {
+    "prp-sis-reduction": "d8fe7c57",
+    "prp-sis-transcritical": "7f53c605",
+    "prp-sis-convergence": "e2c0a4b2 6e22b9e5",
+    "prp-sis-ceiling": "9ef2e7d8",
+    "prp-sis-decay": "a3ed3e46 9e607363",
+    "prp-sis-mass-action": "e1835f45",
+}

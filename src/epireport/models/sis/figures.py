@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from epireport.models.sis.equations import MODEL
 from epireport.plotting import style
-from epireport.plotting.series import shown
+from epireport.plotting.series import main_series, shown
 from epireport.storage.files import read_json
 from epireport.storage.grids import Grid, read_grid
 from epireport.storage.tables import read_series
@@ -16,10 +17,11 @@ COBWEB_STEPS = 200
 
 
 def cobwebs(folder: Path) -> None:
-    """The orbit of each scenario between the graph of f and the diagonal."""
+    """The orbit of each scenario between the graph of f and the diagonal, and over time."""
+    main_series(folder, MODEL, MODEL.states, widest=5)
     rows, graphs = shown(folder), read_json(folder / "facts.json")["graphs"]
     runs = read_series(folder / "trajectories.csv")
-    with style.figure(folder, "cobwebs", 2.2, min(style.WIDTH, 2 + 1.5 * len(rows))) as made:
+    with style.figure(folder, "cobwebs", 2.1, min(style.WIDTH, 2 + 1.5 * len(rows))) as made:
         axes = style.panels(made, len(rows), widest=5)
         for ax, row in zip(axes, rows, strict=True):
             graph, steps = graphs[row["panel"]], runs[row["scenario"]]["I"][: COBWEB_STEPS + 1]
@@ -31,7 +33,7 @@ def cobwebs(folder: Path) -> None:
             ax.plot(limit, limit, "ko", clip_on=False, label="limit")
             ax.set(xlim=(0, top), ylim=(0, top), xlabel="$I_t$")
             ax.locator_params(nbins=3 if len(rows) < 5 else 2)
-            style.title(ax, row["panel"], row["scenario"], row["verdict"])
+            style.title(ax, row["panel"], row["title"], row["verdict"])
         axes[0].set_ylabel("$I_{t+1}$")
         style.legend_below(made, axes)
 

@@ -191,4 +191,14 @@ CLAIMS: Claims = {
     "prp-sexes-small-seed": small_seed,
 }
 
-WORDING = {}
+#: Today's wording, and after it the first release's.
+WORDING = {
+    "prp-sexes-equal": "bb77411c",
+    "prp-sexes-limits": "18e58047",
+    "prp-sexes-final-size": "80cf046b 254554ae",
+    "prp-sexes-growth": "bc8098ea feabf665",
+    "prp-sexes-first-step": "6e5f2194 502b2775",
+    "prp-sexes-no-return": "0c059404",
+    "prp-sexes-box": "4f35c92e 70feeb94",
+    "prp-sexes-small-seed": "d532825a",
+}

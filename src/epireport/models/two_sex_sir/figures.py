@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.ticker import MultipleLocator
 
 from epireport.models.two_sex_sir.equations import MODEL
 from epireport.plotting import maps, style
@@ -17,6 +18,7 @@ KINDS = (
     ("females only", style.BLUE),
     ("both", "#4A1F47"),
     ("undecided", style.SKY),
+    ("both, one of them late", style.PURPLE),
 )
 
 
@@ -44,7 +46,8 @@ def limits(folder: Path) -> None:
 
 def _planes(folder: Path) -> None:
     plane, codes = read_json(folder / "facts.json")["plane"], np.load(folder / "planes.npy")
-    x, y = (np.linspace(a["from"], a["to"], a["points"]) for a in plane["axes"].values())
+    x, y = map(np.log10, plane["axes"].values())
+    codes[1][(codes[1] == 3) & (codes[0] != 3)] = len(KINDS) - 1
     titles = (
         r"(a) first step, $\mathcal{R} > 1$",
         r"(b) ever, $\mathcal{R} > 1$",
@@ -56,9 +59,14 @@ def _planes(folder: Path) -> None:
             entries += maps.regions(ax, x, y, code, KINDS)
             for sex, dashes in (("m", "-"), ("f", "--")):
                 curve, label = panel["curves"][sex], f"$I_{{{sex},1}} = I_{{{sex},0}}$"
-                ax.plot(curve["m"], curve["f"], dashes, label=label, **maps.OUTLINED)
+                ax.plot(
+                    np.log10(curve["m"]), np.log10(curve["f"]), dashes, label=label, **maps.OUTLINED
+                )
             ax.set(title=title, xlabel="$I_{m,0}$", ylabel="$I_{f,0}$")
-        style.legend_below(made, axes, entries)
+            for axis in (ax.xaxis, ax.yaxis):
+                axis.set_major_locator(MultipleLocator(1))
+                axis.set_major_formatter(lambda power, _: f"$10^{{{round(power)}}}$")
+        style.legend_below(made, axes, entries, widest=4)
 
 
 def _coefficients(folder: Path) -> None:

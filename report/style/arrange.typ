@@ -1,0 +1,104 @@
+// Places figures and tables. Typst's own floats go to the top or bottom of a page, and so can fall
+// inside a proof or in another section. Here nothing floats. The paragraphs are measured, and a
+// figure that would leave a gap at the foot of a page waits until there is room, but no longer than
+// to the end of its section. A wrong estimate costs only white space.
+
+#let FLOATS = ("quarto-float-fig", "quarto-float-tbl")
+
+// Paragraphs, and each figure, heading and block by itself. Pandoc makes a block of each proof.
+#let parts-of(body) = {
+  let runs = ((),)
+  for child in body.at("children", default: (body,)) {
+    if child.func() in (figure, heading, block) {
+      runs += ((child,), ())
+    } else if child.func() == parbreak {
+      runs.push(())
+    } else {
+      runs.last().push(child)
+    }
+  }
+  runs.filter(run => run.any(child => child != [ ]))
+}
+
+#let described(run, width, statements) = {
+  let (first, body) = (run.first(), run.join())
+  let kind = if first.func() == figure { first.at("kind", default: none) }
+  let level = if first.func() == heading { first.at("depth", default: 1) }
+  // What a reference leads to is not in the document until it has been arranged.
+  let stand-in = {
+    show ref: it => [#it.supplement~00]
+    show link: it => it.body
+    body
+  }
+  let height = measure(block(width: width, stand-in)).height
+  // A displayed equation stays on the page of its sentence.
+  let is-whole = height < 7cm and run.any(it => it.func() == math.equation and it.at("block", default: false))
+  (
+    body: if is-whole { block(width: 100%, breakable: false, body) } else { body },
+    height: height,
+    is-whole: is-whole,
+    float: if kind in FLOATS { kind },
+    level: level,
+    is-block: first.func() == block,
+    is-statement: kind in statements,
+    // The space above it, as article.typ sets it.
+    above: if level == 1 { 19.5pt } else if level != none { 15pt } else if kind in FLOATS { 14.3pt } else { 11.55pt },
+  )
+}
+
+#let arrange(body, statements: (), tables-break: false) = context {
+  let width = (page.width - page.margin.left - page.margin.right).length
+  let room = (page.height - page.margin.top - page.margin.bottom).length
+  let pitch = measure(block[x \ x]).height - measure(block[x]).height
+  let leading = par.leading.to-absolute()
+
+  let sticks(part) = part.is-statement or part.level != none
+  let breaks(part) = if part.float == none { not (sticks(part) or part.is-whole) } else {
+    tables-break and part.float == FLOATS.last() and part.height > 8cm
+  }
+  let fits(y, part) = breaks(part) or y + part.above + part.height <= room
+
+  // How far down its page a part ends, if the one before it ends at y.
+  let end(y, part, next-needs) = {
+    let top = y + part.above
+    if top + part.height + next-needs <= room { return top + part.height }
+    if not breaks(part) { return part.height }
+    let lines = calc.floor((room - top + leading) / pitch)
+    lines = calc.min(lines, calc.round((part.height + leading) / pitch) - 2)
+    if lines < 2 { lines = 0 }
+    calc.rem((part.height - lines * pitch).pt(), room.pt()) * 1pt
+  }
+
+  let parts = parts-of(body).map(run => described(run, width, statements))
+  // A heading or a statement takes the start of what follows it to the same page.
+  let needs(k) = if k + 1 >= parts.len() or not sticks(parts.at(k)) { 0pt } else {
+    let next = parts.at(k + 1)
+    let start = if breaks(next) and next.height > 3 * pitch { 2 * pitch - leading } else { next.height }
+    next.above + start + needs(k + 1)
+  }
+
+  let (y, waiting, last) = (-11.55pt, (), none)
+  for (k, part) in (..parts, none).enumerate() {
+    let ends-section = part == none or part.level == 1
+    let is-text = part != none and part.float == none
+    if part != none and part.float != none { waiting.push(part) }
+    let is-joined = last != none and (last.level != none or (is-text and last.is-statement and part.is-block))
+    while waiting != () and (ends-section or not is-joined) {
+      // Figures keep their order and so do tables, but one kind may pass the other.
+      let heads = waiting.enumerate().dedup(key: ((_, it)) => it.float)
+      let next = heads.find(((_, it)) => fits(y, it))
+      let page-is-full = is-text and end(y, part, needs(k)) == part.height
+      if next == none and not (ends-section or page-is-full) { break }
+      last = waiting.remove(if next == none { 0 } else { next.first() })
+      y = end(y, last, 0pt) + 2.75pt
+      last.body
+      parbreak()
+    }
+    if is-text {
+      y = end(y, part, needs(k)) - if part.level == none { 0pt } else { 1.5pt }
+      last = part
+      part.body
+      parbreak()
+    }
+  }
+}

@@ -1,0 +1,71 @@
+"""The judgements that a sentence rests on. Python makes them, and a template only words them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from epireport.document.context import Rows
+from epireport.document.wording import Text
+from epireport.plotting.pages import FARTHEST_EIGENVALUE, LONGEST_HEADING, MOST_EDGES_DRAWN
+from epireport.storage.tables import Row
+
+#: The SHA-256 of `data/districts.csv`, which is invented.
+EXAMPLE_NETWORK = "009a4502ff543d8ff44c0234081849e328df8cd9a635cb50ecc74bfba7b859dc"
+
+
+def slight(change: float) -> bool:
+    """Whether a relative change is too small to be worth a figure."""
+    return abs(change) < 0.005
+
+
+def few_cases(prevalence: float) -> bool:
+    """Whether so few people could all fail to pass the infection on."""
+    return prevalence < 20
+
+
+def lengthy(name: Text) -> bool:
+    """Whether a panel is headed by its letter alone."""
+    return len(name.shown) > LONGEST_HEADING
+
+
+def beyond_spectrum(rows: Rows) -> bool:
+    """Whether an eigenvalue lies outside the figure."""
+    return any(radius > FARTHEST_EIGENVALUE for radius in rows.column("spectral_radius"))
+
+
+def too_many_to_draw(edges: int) -> bool:
+    """Whether only a sample of a network's edges is drawn."""
+    return edges > MOST_EDGES_DRAWN
+
+
+def example_network(file: Text, record: Mapping[str, Any]) -> bool:
+    """Whether a network is the one that ships."""
+    return bool(record["data"][file.raw] == EXAMPLE_NETWORK)
+
+
+def outbreak_gap(data: Row, fits: Rows) -> dict[str, bool]:
+    """Whether the fits make clearly more people ill than were reported, and for less time."""
+    totals = fits.having("ever_ill")
+    too_many = (
+        bool(totals and data["total_cases"])
+        and min(totals.column("ever_ill")) > 1.1 * data["total_cases"]
+    )
+    too_short = too_many and (data["mean_illness"] or 0) > 1.05 * max(totals.column("mean_illness"))
+    return {"too_many": too_many, "too_short": too_short}
+
+
+def as_printed(rows: Rows) -> Rows:
+    """An orbit that turns negative has no period worth printing."""
+    hidden = dict.fromkeys(("period_linear", "period_observed"))
+    return Rows(row | hidden if row.get("negative") else row for row in rows)
+
+
+def cobweb_width(rows: Rows) -> str:
+    """The share of the text's width that the cobwebs were drawn for."""
+    return f"{min(100, 31 + 22 * len(rows))}%"
+
+
+_TESTS = (slight, few_cases, lengthy, beyond_spectrum, too_many_to_draw, example_network)
+TESTS: dict[str, Any] = {function.__name__: function for function in _TESTS}
+FUNCTIONS: dict[str, Any] = {
+    function.__name__: function for function in (outbreak_gap, cobweb_width)
+}
