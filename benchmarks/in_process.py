@@ -1,6 +1,7 @@
-"""The workflow's own jobs, run in this process, for the benchmarks and tests that need many builds."""
+"""The workflow's own jobs, run in this process, for whatever needs many builds."""
 
 import contextlib
+import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,7 +44,9 @@ def jobs(
 ) -> list[Job]:
     """All that the targets need in the current folder, in an order that works."""
     settings = ConfigSettings(configfiles=configfiles, replace_workflow_config=not defaults)
-    with SnakemakeApi(OutputSettings(quiet={Quietness.ALL}, dryrun=True)) as api:
+    with SnakemakeApi(
+        OutputSettings(quiet={Quietness.ALL}, dryrun=True, log_level_override=logging.ERROR)
+    ) as api:
         loaded = api.workflow(ResourceSettings(cores=1), settings, snakefile=snakefile)
         loaded.dag(DAGSettings(targets=frozenset(targets)))
         workflow = loaded._workflow

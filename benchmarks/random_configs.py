@@ -178,11 +178,12 @@ def main(first: int = 0, last: int = 1000) -> int:
             began = time.process_time()
             try:
                 totals += try_config(study, seed) + Counter(["configs"])
-            except Exception:
+            except Exception as error:
                 key, config = random_config(seed)
                 totals["failed"] += 1
+                where = traceback.extract_tb(error.__traceback__)[-1]
                 print(
-                    f"FAILED {seed} {key}: {config['models'][key]}\n{traceback.format_exc(-2)}",
+                    f"FAILED {seed} {key}: {config['models'][key]}\n{where}: {error!s:.900}",
                     flush=True,
                 )
             if (taken := time.process_time() - began) > 20:

@@ -1,4 +1,4 @@
-"""Verdicts from the conditions of the propositions, typed again. No code is shared with the package."""
+"""Verdicts from the propositions, typed again. No code is shared with the package."""
 
 from collections.abc import Mapping
 from fractions import Fraction

@@ -6,6 +6,7 @@ from many starts, and may miss an equilibrium.
 """
 
 import cmath
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -68,15 +69,20 @@ def rest_near(field: Field, guess: Sequence[Real]) -> list[Real] | None:
 
 
 def is_balanced(field: Field, state: Sequence[Real], tolerance: float) -> bool:
-    """Whether each compartment's gains and losses agree to this share of themselves."""
+    """Whether each compartment's gains and losses agree to this share of themselves.
+
+    One amount, such as S(1 − S/K), may hold both. It counts as much as it varies with the state.
+    """
     with mp.workdps(FIELD_DIGITS):
+        exact = [mp.mpf(x) for x in state]
         try:
-            amounts = np.array(field.precisely("amounts", [mp.mpf(x) for x in state]), object)
+            amounts = np.array(field.precisely("amounts", exact), object)
         except (ArithmeticError, ValueError, TypeError):
             return False
-        return bool(
-            np.all(abs(field.ends @ amounts) <= tolerance * (abs(field.ends) @ abs(amounts)))
-        )
+        sizes = abs(field.ends) @ abs(amounts)
+        with contextlib.suppress(ArithmeticError, ValueError, TypeError):
+            sizes += abs(np.array(field.jacobian(exact))) @ abs(np.array(exact))
+        return bool(np.all(abs(field.ends @ amounts) <= tolerance * sizes))
 
 
 def _rates(field: Field, state: Sequence[Real], among: Sequence[int]) -> tuple[list[Real], float]:

@@ -17,7 +17,7 @@ import numpy as np
 from mpmath import mp
 
 from epireport.dynamics.field import Field
-from epireport.dynamics.iterate import LONG_RUN, advance, iterate
+from epireport.dynamics.iterate import advance, iterate
 from epireport.dynamics.model import Model
 from epireport.dynamics.precise import Real
 from epireport.dynamics.scenario import Array
@@ -30,6 +30,8 @@ BUDGET, SOLVER_STEP = 1_000_000, 15
 #: A map is iterated this many steps at a time, and is smooth if Δ²u is below this share of Δu.
 BATCH, SMOOTH = 1024, 2e-3
 TOLERANCE = 1e-11
+#: Up to so many steps, arrays of points are simply iterated.
+PLAIN_STEPS = 50_000
 
 #: Logarithms below the first are drawn together, until no gap between them exceeds the second.
 _DEEP, _GAP = -230.0, 40.0
@@ -96,7 +98,7 @@ class Follower:
         times = self.time + np.arange(len(run.table), dtype=float)
         self.time += len(run.table) - 1
         self.state, self.negative = run.last, run.negative
-        self.budget -= steps + 20 * run.precise_steps
+        self.budget -= steps + 2 * run.wide_steps
         self._may_stride = (
             not (self.field.depends_on_time or self.negative) and self.time >= BATCH / 2
         )
@@ -154,7 +156,9 @@ class Follower:
         return stretch
 
     def _solve_ode(self, until: float) -> Stretch:
-        state = self._seeded()
+        if opening := self._fill(until):
+            return opening
+        state = self.state
         filled = [k for k, x in enumerate(state) if x > 0 and self._cannot_empty(k)]
         plain = [k for k in range(len(state)) if k not in filled]
         began, zeros = self.time, [0.0] * len(state)
@@ -209,17 +213,24 @@ class Follower:
         )
         return all(loss_per_head(1e-120, t) <= 10 * loss_per_head(1e-100, t) for t in times)
 
-    def _seeded(self) -> list[Real]:
-        """The state with a trace in each empty compartment that is about to fill."""
-        state = list(self.state)
-        trace = 1e-16 * min((x for x in self.field.start if x > 0), default=1)
-        for _ in state:
-            change = self.field.precisely("change", state, self.time)
-            if not (filling := [k for k, x in enumerate(state) if x == 0 and change[k] > 0]):
-                break
-            for k in filling:
-                state[k] = trace
-        return state
+    def _fill(self, until: float) -> Stretch | None:
+        """A logarithm needs a value, so a minute step puts a trace in what is about to fill."""
+        if min(self.state) > 0:
+            return None
+        before, amounts = (
+            self.state,
+            np.array(self.field.precisely("amounts", self.state, self.time)),
+        )
+        change, traffic = self.field.ends @ amounts, abs(self.field.ends) @ abs(amounts)
+        if not any(x == 0 < rate for x, rate in zip(before, change, strict=True)):
+            return None
+        trace = 1e-6 * min((x for x in self.field.start if x > 0), default=0)
+        scales = [x / flow for x, flow in zip(before, traffic, strict=True) if flow and x > trace]
+        step = max(1e-8 * float(min([until - self.time, *scales])), 4 * math.ulp(self.time))
+        self.state = [max(x + step * rate, mp.zero) for x, rate in zip(before, change, strict=True)]
+        times, self.time = np.array([self.time, self.time + step]), self.time + step
+        states = np.array([before, self.state], dtype=float)
+        return Stretch(times, states, lambda _: states[-1])
 
     def _solve(
         self,
@@ -246,13 +257,14 @@ class Follower:
         longest = self.longest_step if self.field.depends_on_time else math.inf
         began, span = self.time, until - self.time
         solver = LSODA(velocity, 0.0, start, span, rtol=TOLERANCE / 10, atol=atol, max_step=longest)
+        checked_every = 4 if self.field.is_map else 1
         times, points, pieces = [0.0], [start], list[Any]()
         with warnings.catch_warnings(action="ignore"):
             while solver.status == "running" and self.budget > 0:
                 self.budget -= SOLVER_STEP
                 try:
                     failed = solver.step() is not None or not np.isfinite(solver.y).all()
-                    ends = failed or not is_valid(solver.y)
+                    ends = failed or (len(times) % checked_every == 0 and not is_valid(solver.y))
                 except (ArithmeticError, ValueError):
                     failed = ends = True
                 if not failed and solver.t > times[-1]:
@@ -283,7 +295,7 @@ class Follower:
 
 def far_states(model: Model, points: Mapping[str, Any], steps: int) -> dict[str, Array]:
     """Where a map's orbits are after any number of steps, or NaN if they cannot be followed."""
-    if steps <= LONG_RUN:
+    if steps <= PLAIN_STEPS:
         return advance(model, points, steps)
     columns = np.broadcast_arrays(*points.values())
     ends = []

@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
+from mpmath import mp
 
 from epireport.analysis.equilibria import Equilibrium, linearise, rest_near
 from epireport.checking import routes
 from epireport.checking.ledger import UNDECIDED, Entry, Likely, Near
-from epireport.dynamics.field import Field
+from epireport.dynamics.field import FIELD_DIGITS, Field
 from epireport.dynamics.iterate import orbit
 from epireport.dynamics.model import Model
 from epireport.dynamics.scenario import Array, Scenario
@@ -24,7 +25,9 @@ _BEAR_OUT = {
 def rest(model: Model, values: routes.Values, S: float, I: float) -> Equilibrium | None:
     """The equilibrium that Newton's method finds from (S, I). The immune are what is left."""
     field = Field(model, values)
-    state = rest_near(field, [S, I, max(sum(field.start) - S - I, 0)][: len(field.states)])
+    with mp.workdps(FIELD_DIGITS):
+        immune = max(sum(field.start) - S - I, 0)
+    state = rest_near(field, [S, I, immune][: len(field.states)])
     return linearise(field, state) if state else None
 
 

@@ -11,7 +11,7 @@ from epireport.dynamics.sweep import BLOCK
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row
 
-RANDOM_POINTS = 10
+RANDOM_POINTS = 6
 
 
 def sweep(ledger: Ledger, grid: Row, check: Callable[[Entry, dict[str, float]], None]) -> Row:

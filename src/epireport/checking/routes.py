@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,13 @@ def exceeds_one(value: float) -> Likely:
 
 def course(model: Model, values: Values, changes: Changes = (), *, count: bool = False) -> Course:
     """The long run, with the peak of each infected compartment, and perhaps the `infections`."""
+    phases = tuple((time, tuple(constants.items())) for time, constants in changes)
+    return _course(model, tuple(values.items()), phases, count)
+
+
+@lru_cache(maxsize=16)
+def _course(model: Model, items: tuple[Any, ...], phases: tuple[Any, ...], count: bool) -> Course:
+    values, changes = dict(items), [(time, dict(constants)) for time, constants in phases]
     if count:
         model, values = model.counting_infections(), {**values, "infections": 0.0}
     groups = {name: [name] for name in model.infected}

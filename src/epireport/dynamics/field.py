@@ -1,6 +1,6 @@
 """A model with its constants given: the change at any state, in floats or precisely."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
-from epireport.dynamics.compiling import FLOATS, PRECISE
+from epireport.dynamics.compiling import FLOATS, PRECISE, Library
 from epireport.dynamics.model import TIME, Model
 from epireport.dynamics.precise import Real, reals
 from epireport.dynamics.symbolic import system
@@ -30,6 +30,7 @@ class Field:
         self.is_map = model.kind == "map"
         self._constants = [self.values[name] for name in self.model.constants]
         self._clock = self.model.constants.index(TIME) if TIME in self.model.constants else None
+        self._floats: dict[str, Callable[..., Any]] = {}
         with mp.workdps(FIELD_DIGITS):
             exact = reals(self.values)
         self._exact = [exact[name] for name in self.model.constants]
@@ -43,7 +44,17 @@ class Field:
 
     def floats(self, what: str, state: Sequence[float], time: float = 0) -> tuple[float, ...]:
         """The `change`, the `rule`, the `amounts` of the flows, or the `slopes` of the change."""
-        return self.system.function(what, FLOATS)(*state, *self._at(self._constants, time))
+        function = self._floats.get(what) or self._floats.setdefault(
+            what, self.system.function(what, FLOATS)
+        )
+        return function(*state, *self._at(self._constants, time))
+
+    def stepper(self, library: Library, number: Callable[[float], Any]) -> Callable[..., Any]:
+        """A map's rule as a function of the state and the time, for a loop that must be quick."""
+        rule, constants = self.system.function("rule", library), list(map(number, self._constants))
+        if self._clock is None:
+            return lambda state, _: rule(*state, *constants)
+        return lambda state, time: rule(*state, *self._at(constants, number(time)))
 
     def precisely(self, what: str, state: Sequence[Real], time: float = 0) -> list[Real]:
         """The same at mpmath's working precision."""

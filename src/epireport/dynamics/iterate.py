@@ -1,12 +1,15 @@
 """Orbits of a map."""
 
+import decimal
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from mpmath import mp
 
+from epireport.dynamics.compiling import DECIMALS, FLOATS
 from epireport.dynamics.field import Field
 from epireport.dynamics.model import Model
 from epireport.dynamics.precise import Real
@@ -16,8 +19,9 @@ from epireport.dynamics.symbolic import system
 #: How long an orbit is run when its end is set beside a predicted limit.
 LONG_RUN = 20_000
 
-#: While a value is smaller, steps are taken in mpmath, whose numbers never underflow.
+#: While a value is smaller, steps are taken in decimals, which do not underflow.
 TINY = 1e-200
+_WIDE = decimal.Context(20, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 
 
 @dataclass(frozen=True)
@@ -27,24 +31,16 @@ class Run:
     table: Array
     last: list[Real]
     negative: str | None
-    precise_steps: int
+    wide_steps: int
 
 
-def _geometric_tail(states: Sequence[Sequence[Any]]) -> list[Real] | None:
-    """The ratios of successive states, if all that moves is lost to floats and decays evenly."""
-    if len(states) < 3:
-        return None
-    ratios = []
-    for first, second, third in zip(*states, strict=True):
-        is_still = first == second == third
-        if not is_still and not (
-            0 < third < second < first
-            and float(first) == 0
-            and abs(first * third / second**2 - 1) < 1e-15
-        ):
-            return None
-        ratios.append(1 if is_still else third / second)
-    return ratios
+def _decimal(value: float) -> Decimal:
+    return Decimal(repr(float(value)))
+
+
+def _negative(state: Sequence[Any], before: Sequence[Any]) -> int | None:
+    """A compartment that empties exactly may miss zero by a rounding error."""
+    return next((k for k, x in enumerate(state) if x < 0 and -x * 10**15 > abs(before[k])), None)
 
 
 def iterate(field: Field, start: Sequence[Real], steps: int, time: int = 0) -> Run:
@@ -52,44 +48,38 @@ def iterate(field: Field, start: Sequence[Real], steps: int, time: int = 0) -> R
 
     A value that floats would lose is kept, since the infection may return from it.
     """
-    is_tiny = any(0 < x < TINY for x in start)
-    state: Sequence[Any] = start if is_tiny else [float(x) for x in start]
-    history, precise_steps = [state], 0
-    with mp.workprec(64):
+    quick, wide, tiny = (
+        field.stepper(FLOATS, float),
+        field.stepper(DECIMALS, _decimal),
+        _decimal(TINY),
+    )
+    negative, wide_steps, is_tiny = None, 0, any(0 < x < TINY for x in start)
+    state: Sequence[Any] = [Decimal(mp.nstr(mp.mpf(x), 20)) if is_tiny else float(x) for x in start]
+    history = [state]
+    with decimal.localcontext(_WIDE):
         for now in range(time, time + steps):
             before = state
             if not is_tiny:
-                state = field.floats("rule", before, now)
+                state = quick(before, now)
                 if min(state) > TINY:
                     history.append(state)
                     continue
-                is_tiny = any(
-                    abs(x) < TINY and (x or y) for x, y in zip(state, before, strict=True)
-                )
+                pairs = zip(state, before, strict=True)
+                if is_tiny := any(abs(x) < TINY and (x or y) for x, y in pairs):
+                    before = list(map(_decimal, before))
             if is_tiny:
-                state = field.precisely("rule", [mp.mpf(x) for x in before], now)
-                precise_steps += 1
-            # A compartment that empties exactly may miss zero by a rounding error.
-            negative = [k for k, x in enumerate(state) if x < 0 and x < -1e-15 * abs(before[k])]
-            if not negative:
-                state = [max(x, 0.0) for x in state]
+                state = wide(before, now)
+                wide_steps += 1
+            if min(state) < 0 and (negative := _negative(state, before)) is None:
+                state = [abs(x) * (x > 0) for x in state]
             history.append(state)
-            if negative:
-                return Run(
-                    np.array(history, dtype=float),
-                    list(state),
-                    field.states[negative[0]],
-                    precise_steps,
-                )
-            if is_tiny and not (is_tiny := any(0 < x < TINY for x in state)):
-                state = [float(x) for x in state]
-            may_skip = is_tiny and now % 32 == 0 and not field.depends_on_time
-            if may_skip and (ratios := _geometric_tail(history[-3:])):
-                left = time + steps - now - 1
-                state = [x * ratio**left for x, ratio in zip(state, ratios, strict=True)]
-                history += [[float(x) for x in state]] * left
+            if negative is not None:
                 break
-    return Run(np.array(history, dtype=float), [mp.mpf(x) for x in state], None, precise_steps)
+            if is_tiny and not (is_tiny := any(0 < x < tiny for x in state)):
+                state = list(map(float, state))
+    last = [mp.mpf(str(x) if isinstance(x, Decimal) else x) for x in state]
+    name = None if negative is None else field.states[negative]
+    return Run(np.array(history, dtype=float), last, name, wide_steps)
 
 
 def orbit(model: Model, values: Mapping[str, float], steps: int) -> Trajectory:

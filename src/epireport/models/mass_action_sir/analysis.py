@@ -22,6 +22,9 @@ from epireport.storage.tables import Row
 
 TOLERANCE = 1e-13
 
+#: Exactly at the threshold the first step changes nothing, and its rounding is no rise.
+ROUNDING = 1e-140
+
 
 def _dt(scenario: Scenario) -> Fraction:
     return exact(scenario.options.get("dt", 1.0))
@@ -91,7 +94,7 @@ def _fate(scenario: Scenario) -> Row:
     for step, state in _states(scenario):
         if negative := next((x for x in MODEL.states if state[x] < 0), None):
             break
-        if state["I"] > peak:
+        if state["I"] > peak + ROUNDING * abs(peak):
             peak, peak_time = state["I"], _time(scenario, step)
         if step >= max(rates) and (limit := _limit(state, last)):
             break

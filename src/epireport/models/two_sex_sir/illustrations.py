@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from epireport.analysis.following import far_states, horizon
+from epireport.analysis.following import PLAIN_STEPS, far_states, horizon
 from epireport.analysis.limits import write_limits
 from epireport.dynamics.scenario import Array
 from epireport.models.two_sex_sir import analysis
@@ -20,7 +20,7 @@ Values = Mapping[str, float]
 PLANE_POINTS = 160
 #: The initial infectives of a sex run over these shares of its susceptibles.
 PLANE_SHARES = (1e-4, 0.25)
-TRIALS, TRIAL_STEPS = 100, 4000
+TRIALS, SLOW_TRIALS, TRIAL_STEPS = 100, 8, 4000
 CORE_SHARE, CORE_ACTIVITY = 0.1, 10
 
 
@@ -66,19 +66,20 @@ def planes(values: Values) -> tuple[Array, dict[str, Any]]:
 
 def final_sizes(values: Values) -> list[Row]:
     """Predicted and simulated shares infected, for seeded random infection coefficients."""
-    points = {name: np.full(TRIALS, value) for name, value in values.items()}
-    factors = np.random.default_rng(0).uniform(0.1, 3.5, (2, TRIALS))
+    steps = horizon(TRIAL_STEPS, min(values["r_m"], values["r_f"]))
+    trials = TRIALS if steps <= PLAIN_STEPS else SLOW_TRIALS
+    points = {name: np.full(trials, value) for name, value in values.items()}
+    factors = np.random.default_rng(0).uniform(0.1, 3.5, (2, trials))
     for x, factor in zip("mf", factors, strict=True):
         points[f"i_{x}"] = factor * values[f"r_{x}"] / values[f"S_{x}"]
-    steps = horizon(TRIAL_STEPS, min(values["r_m"], values["r_f"]))
     z, end = exposures(points), far_states(MODEL, points, steps)
     columns = {name: points[name] for name in ("i_m", "i_f")}
     for x in "mf":
         columns[f"attack_{x}_predicted"] = -np.expm1(-z[x])
         columns[f"attack_{x}_simulated"] = 1 - end[f"S_{x}"] / points[f"S_{x}"]
     gaps = [abs(columns[f"attack_{x}_predicted"] - columns[f"attack_{x}_simulated"]) for x in "mf"]
-    columns |= {"gap": np.maximum(*gaps), "steps": np.full(TRIALS, steps)}
-    return [{name: column[k].item() for name, column in columns.items()} for k in range(TRIALS)]
+    columns |= {"gap": np.maximum(*gaps), "steps": np.full(trials, steps)}
+    return [{name: column[k].item() for name, column in columns.items()} for k in range(trials)]
 
 
 def core_group() -> dict[str, float]:

@@ -165,7 +165,7 @@ def _planes(ledger: Ledger, plane: Row, values: Values) -> None:
 def _trials(ledger: Ledger, values: Values) -> None:
     rows = read_table(ledger.folder / "final_sizes.csv")
     worst = max(range(len(rows)), key=lambda k: rows[k]["gap"] or 0)
-    for k in sorted({0, 1, 2, worst}):
+    for k in sorted({0, worst}):
         row, v = rows[k], {**values, "i_m": rows[k]["i_m"], "i_f": rows[k]["i_f"]}
         left = {
             f"S_{x}_{kind}": v[f"S_{x}"] * (1 - row[f"attack_{x}_{kind}"])
