@@ -76,7 +76,8 @@ class Error:
 
     def __str__(self) -> str:
         number = self.applied().count(b"\n", 0, self.start)
-        return f"{self.path.parent.name}/{self.path.name}:{number + 1}: {self.applied().decode().splitlines()[number].strip()}"
+        line = self.applied().decode().splitlines()[number].strip()
+        return f"{self.path.parent.name}/{self.path.name}:{number + 1}: {line}"
 
 
 def _in_expression(text: str) -> Iterator[tuple[int, int, str]]:

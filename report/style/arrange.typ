@@ -48,7 +48,7 @@
 
 #let arrange(body, statements: (), tables-break: false) = context {
   let width = (page.width - page.margin.left - page.margin.right).length
-  let room = (page.height - page.margin.top - page.margin.bottom).length
+  let room = (page.height - page.margin.top - page.margin.bottom).length - 3pt
   let pitch = measure(block[x \ x]).height - measure(block[x]).height
   let leading = par.leading.to-absolute()
 
@@ -69,12 +69,27 @@
     calc.rem((part.height - lines * pitch).pt(), room.pt()) * 1pt
   }
 
+  // A part that is planned for the next page goes there, so that the pages keep to the plan. A strut
+  // takes it over, since a page break would leave a page empty if the plan were too hopeful.
+  let set-down(y, part, ends-at) = {
+    if y > 0pt and ends-at == part.height {
+      let strut = calc.min(room - y + 3 * pitch, room)
+      block(height: strut, breakable: false, spacing: 0pt)
+      v(-strut - part.above)
+    }
+    part.body
+    parbreak()
+  }
+
   let parts = parts-of(body).map(run => described(run, width, statements))
   // A heading or a statement takes the start of what follows it to the same page.
-  let needs(k) = if k + 1 >= parts.len() or not sticks(parts.at(k)) { 0pt } else {
-    let next = parts.at(k + 1)
+  let needs(k) = {
+    let skipped = parts.slice(k + 1).position(part => part.float == none)
+    if skipped == none or not sticks(parts.at(k)) { return 0pt }
+    let next = parts.at(k + 1 + skipped)
+    if skipped > 0 and next.level != none { return parts.at(k + 1).above + calc.min(parts.at(k + 1).height, 8cm) }
     let start = if breaks(next) and next.height > 3 * pitch { 2 * pitch - leading } else { next.height }
-    next.above + start + needs(k + 1)
+    next.above + start + needs(k + 1 + skipped)
   }
 
   let (y, waiting, last) = (-11.55pt, (), none)
@@ -90,15 +105,14 @@
       let page-is-full = is-text and end(y, part, needs(k)) == part.height
       if next == none and not (ends-section or page-is-full) { break }
       last = waiting.remove(if next == none { 0 } else { next.first() })
-      y = end(y, last, 0pt) + 2.75pt
-      last.body
-      parbreak()
+      let ends-at = end(y, last, 0pt)
+      set-down(y, last, ends-at)
+      y = ends-at + 2.75pt
     }
     if is-text {
-      y = end(y, part, needs(k)) - if part.level == none { 0pt } else { 1.5pt }
-      last = part
-      part.body
-      parbreak()
+      let ends-at = end(y, part, needs(k))
+      set-down(y, part, ends-at)
+      (y, last) = (ends-at, part)
     }
   }
 }

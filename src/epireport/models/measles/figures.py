@@ -66,6 +66,8 @@ def _stability(folder: Path) -> None:
         below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "ncols": 3}
         style.legend_inside(roots, handlelength=1, **below)
         entries = maps.regions(plane, b, p, grid.values["simulated"], KINDS)
+        if np.mean(grid.values["simulated"] == len(KINDS) - 1) < 0.002:  # the lines hide them
+            entries = [entry for entry in entries if entry.get_label() != KINDS[-1][0]]
         x = np.linspace(0, 4, 201)
         plane.plot([0, 1, np.nan, 3, 4], [0, 1, np.nan, 1, 0], "k", label="proved edges")
         plane.plot(x, x * (4 - x) / 4, "k--", lw=0.9, label="equal roots")
