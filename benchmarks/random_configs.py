@@ -11,6 +11,7 @@ import logging
 import math
 import random
 import re
+import signal
 import sys
 import tempfile
 import time
@@ -34,6 +35,8 @@ PLAIN = {
     ),
     "sis": ({"i": 0.9, "r": 0.3}, {"S": 0.98, "I": 0.02}),
 }
+#: The seconds after which a config counts as failed.
+PATIENCE = 150
 #: The rates that are per head, and so shrink as the population grows.
 PER_HEAD = re.compile(r"i(_.)?|alpha|beta(_bar)?")
 
@@ -166,9 +169,14 @@ def try_config(study: Study, seed: int) -> Counter[str]:
     return outcomes
 
 
+def _give_up(*_: object) -> None:
+    raise TimeoutError(f"it took over {PATIENCE} s")
+
+
 def main(first: int = 0, last: int = 1000) -> int:
     """Try the configs with these seeds, and print each that fails and then the totals."""
     logging.getLogger("epireport").setLevel(logging.ERROR)
+    signal.signal(signal.SIGALRM, _give_up)
     totals = Counter[str]()
     with tempfile.TemporaryDirectory() as scratch:
         study = Study(Path(scratch))
@@ -176,6 +184,7 @@ def main(first: int = 0, last: int = 1000) -> int:
             range(first, last), key=lambda seed: (seed // 90, seed % len(catalogue()))
         ):
             began = time.process_time()
+            signal.alarm(PATIENCE)
             try:
                 totals += try_config(study, seed) + Counter(["configs"])
             except Exception as error:
@@ -188,6 +197,7 @@ def main(first: int = 0, last: int = 1000) -> int:
                 )
             if (taken := time.process_time() - began) > 20:
                 print(f"SLOW {seed} {random_config(seed)[0]}: {taken:.0f} s", flush=True)
+    signal.alarm(0)
     print(dict(totals))
     return min(totals["failed"], 1)
 

@@ -46,7 +46,7 @@ class Stretch:
 
     times: Array
     states: Array
-    between: Callable[[float], Array] | None = None
+    between: Callable[[Any], Array] | None = None
 
 
 def _representable(logs: list[float]) -> list[float]:
@@ -79,8 +79,10 @@ class Follower:
         return self.negative is not None or self.budget <= 0
 
     def advance(self, until: float) -> list[Stretch]:
-        """Go on to a later time, or as far as can be."""
+        """Go on to a later time, or as far as can be. A map goes on to a whole step."""
         stretches = []
+        if self.field.is_map and math.isfinite(until):
+            until = math.ceil(until)
         while self.time < until and not self.is_stopped:
             try:
                 if not self.field.is_map:

@@ -21,9 +21,9 @@ NUDGE = 0.1
 
 def _thinned_orbit(values: Mapping[str, float], steps: int) -> dict[str, Any]:
     stretches = Follower(Field(MODEL, values)).advance(steps)
-    times = np.concatenate([stretch.times for stretch in stretches])
-    states = np.vstack([stretch.states for stretch in stretches])
-    kept = np.flatnonzero(times % 1 == 0) if steps <= MOST_DRAWN else _evenly_along(states)
+    times = np.concatenate([np.floor(x.times) for x in stretches])
+    states = np.vstack([x.between(np.floor(x.times)) if x.between else x.states for x in stretches])
+    kept = np.unique(times, return_index=True)[1] if steps <= MOST_DRAWN else _evenly_along(states)
     return {"t": times[kept], "S": states[kept, 0], "I": states[kept, 1]}
 
 
