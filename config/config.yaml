@@ -249,6 +249,7 @@ models:
 # Case counts to fit. docs/fit-your-own-outbreak.md explains every key.
 outbreaks:
   boarding_school:
+    title: Influenza at a boarding school, 1978
     file: data/boarding_school.csv
     time: day
     unit: days
@@ -259,5 +260,5 @@ outbreaks:
     start: 0
     models: [sir, mass_action_sir, ode_sir, sis]
     total_cases: 512
-    source: influenza in an English boarding school, with the boys in bed read from a graph
+    source: the boys in bed at an English school, read from a graph
     cite: anonymous1978

@@ -81,4 +81,5 @@ def next_generation(model: System) -> Expr:
     F, whole = (
         sp.Matrix(x).jacobian(infected).subs(dict.fromkeys(infected, 0)) for x in (new, change)
     )
-    return F * (F - whole).inv()
+    V = F - whole
+    return F * V.adjugate() / V.det()  # infinite, and no error, if a wrong model has no removal

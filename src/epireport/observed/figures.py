@@ -28,7 +28,7 @@ def outbreaks(folder: Path) -> None:
             counts.plot(t, observed, "ko", ms=size, label="observed", zorder=3, clip_on=False)
             residuals.axhline(0, color=style.GREY, lw=0.6)
             for k, fit in enumerate(fits):
-                label = fit["model_title"].removeprefix("The ") + " (in doubt)" * bool(
+                label = fit["model_title"].removeprefix("The ") + " (no estimate)" * bool(
                     fit["doubts"]
                 )
                 look = style.line(k) | {"lw": 0.7 if fit["doubts"] else 1.3}

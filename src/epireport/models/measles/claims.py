@@ -119,5 +119,5 @@ CLAIMS: Claims = {
 WORDING = {
     "prp-measles-stability": "6c6f8233 be9f95be",
     "prp-measles-elimination": "62bc5d4c",
-    "prp-measles-area": "421fb9a4",
+    "prp-measles-area": "44db9d2e 421fb9a4",
 }
