@@ -9,7 +9,7 @@
 #let parts-of(body) = {
   let runs = ((),)
   for child in body.at("children", default: (body,)) {
-    if child.func() in (figure, heading, block) {
+    if child.func() in (figure, heading, block, pagebreak) {
       runs += ((child,), ())
     } else if child.func() == parbreak {
       runs.push(())
@@ -30,13 +30,16 @@
     show link: it => it.body
     body
   }
-  let height = measure(block(width: width, stand-in)).height
+  // Raw Typst may break or restyle the page, and then cannot be measured.
+  let is-raw = run.any(it => it.func() == pagebreak or it.has("styles"))
+  let height = if is-raw { 0pt } else { measure(block(width: width, stand-in)).height }
   // A displayed equation stays on the page of its sentence.
-  let is-whole = height < 7cm and run.any(it => it.func() == math.equation and it.at("block", default: false))
+  let is-whole = not is-raw and height < 7cm and run.any(it => it.func() == math.equation and it.at("block", default: false))
   (
     body: if is-whole { block(width: 100%, breakable: false, body) } else { body },
     height: height,
     is-whole: is-whole,
+    is-break: first.func() == pagebreak,
     float: if kind in FLOATS { kind },
     level: level,
     is-block: first.func() == block,
@@ -94,7 +97,7 @@
 
   let (y, waiting, last) = (-11.55pt, (), none)
   for (k, part) in (..parts, none).enumerate() {
-    let ends-section = part == none or part.level == 1
+    let ends-section = part == none or part.level == 1 or part.is-break
     let is-text = part != none and part.float == none
     if part != none and part.float != none { waiting.push(part) }
     let is-joined = last != none and (last.level != none or (is-text and last.is-statement and part.is-block))
@@ -109,7 +112,10 @@
       set-down(y, last, ends-at)
       y = ends-at + 2.75pt
     }
-    if is-text {
+    if is-text and part.is-break {
+      part.body
+      (y, last) = (-11.55pt, none)
+    } else if is-text {
       let ends-at = end(y, part, needs(k))
       set-down(y, part, ends-at)
       (y, last) = (ends-at, part)

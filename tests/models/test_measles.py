@@ -105,7 +105,7 @@ def test_the_published_values_where_linear_theory_is_silent():
 
 def test_the_printed_derivation():
     derived = illustrations.derivation()
-    assert derived["endemic"] == r"\frac{1}{\alpha}, B - \frac{p}{\alpha}"
+    assert derived["endemic"] == r"1/\alpha, B - p/\alpha"
     assert (derived["trace"], derived["determinant"]) == (r"2 - \alpha B", "1 - p")
 
 

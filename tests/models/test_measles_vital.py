@@ -47,9 +47,11 @@ def test_the_critical_rate_brings_the_reproduction_number_to_one():
     assert analysis.summary(case(0.004, 0.01, 0.3, p))["reproduction_number"] == pytest.approx(1)
 
 
-def test_without_turnover_there_is_no_threshold():
-    row = analysis.summary(case(0.004, 0, 0.3, 0))
-    assert [row[x] for x in ("reproduction_number", "S_eq", "critical_p")] == [None] * 3
+def test_without_turnover_the_threshold_is_that_of_a_closed_epidemic():
+    closed = case(0.004, 0, 0.3, 0)
+    row = analysis.summary(closed)
+    assert row["reproduction_number"] == pytest.approx(0.004 * closed.initial["S"] / 0.3)
+    assert (row["S_eq"], row["critical_p"]) == (None, None)
 
 
 def test_a_compartment_that_empties_exactly_is_not_called_negative():

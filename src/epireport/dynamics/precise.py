@@ -20,8 +20,10 @@ DIGITS = 160
 def exact(value: float) -> Fraction:
     """The short decimal or simple fraction that rounds to `value`."""
     decimal = Fraction(repr(float(value)))
-    simple = decimal.limit_denominator(10**6)
-    return simple if float(simple) == value else decimal
+    simple = [decimal.limit_denominator(10**6)]
+    if 0 < value < 1 and float(f"{value:.12g}") != value:  # a rate per head, such as 2/3000000
+        simple.append(1 / (1 / decimal).limit_denominator(1000))
+    return next((fraction for fraction in simple if float(fraction) == value), decimal)
 
 
 def fractions(values: Mapping[str, float]) -> dict[str, Fraction]:

@@ -166,5 +166,9 @@ def illustrations(ledger: Ledger, basis: Row, grid: Row) -> None:
         level = (routes.course(MODEL, above).limit or {}).get("I")
         ledger.entry("facts.json", "normal_form", row).expect(
             routes.FOLLOWING,
-            {"shortfall": Near(1 - _normal_form(above) / level, 1e-5) if level else UNDECIDED},
+            {
+                "shortfall": Near(1 - _normal_form(above) / level, 1e-5, 1e-8)
+                if level
+                else UNDECIDED
+            },
         )
