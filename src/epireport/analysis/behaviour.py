@@ -115,6 +115,7 @@ def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
     observed_period, as_predicted = period(kept), point and seen in EXPECTED[point.stability]
     if as_predicted and observed_period and point and point.period:
         as_predicted = abs(observed_period / point.period - 1) <= SAME_PERIOD
+    verdict = _verdict(name, theory, seen)
     is_lasting = values["I"] > 0 and "I" not in run.emptied
     return {
         "S_eq": point and float(point.state["S"]),
@@ -138,11 +139,13 @@ def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
         "largest_I": float(kept.max()),
         "smallest_I": max(float(kept.min()), math.ulp(0.0) if is_lasting else 0.0),
         "regime": f"{theory}; {seen}",
-        "verdict": f"{run.negative} negative at week {left}" if left else _verdict(theory, seen),
+        "verdict": f"{run.negative} negative at week {left}" if left else verdict,
     }
 
 
-def _verdict(theory: str, seen: str) -> str:
+def _verdict(equilibrium: str | None, theory: str, seen: str) -> str:
+    if seen == "settles" and equilibrium == "disease-free":
+        return "settles, disease-free"
     if seen == "settles" and theory.startswith("stable"):
         return f"settles{theory.removeprefix('stable')}"
     return seen

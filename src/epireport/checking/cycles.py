@@ -151,6 +151,8 @@ def scenario(entry: Entry, model: Model, case: Scenario, *, renewed: bool, drain
         if seen == "settles" and theory[:6] == "stable"
         else seen
     )
+    if (seen, entry["equilibrium"]) == ("settles", "disease-free"):
+        verdict = "settles, disease-free"
     if entry["negative"]:
         verdict = f"{entry['negative']} negative at week {entry['long_run_left_at']}"
     borne_out = entry["stability"] and seen in _BEAR_OUT.get(entry["stability"], ())

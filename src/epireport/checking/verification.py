@@ -40,7 +40,7 @@ def _map_orbit(entry: Entry, model: Model, scenario: Scenario, changes: Changes)
     followed = model.without([x for x in model.states if x not in scenario.initial])
     states = {x: np.array(entry[x], dtype=float) for x in followed.states}
     steps = np.arange(len(entry["t"]))
-    constants = followed.with_defaults(
+    constants: dict[str, Any] = followed.with_defaults(
         scenario.parameters | {"dt": scenario.options.get("dt", 1.0)}
     )
     for time, changed in changes:
@@ -102,7 +102,7 @@ def scenarios(
             checks.network(ledger, entry, scenario)
         else:
             changes = checks.changes(scenario) if checks and hasattr(checks, "changes") else ()
-            series = runs.get(scenario.name) or dict.fromkeys(["t", *model.states], (0,))
+            series = runs.get(scenario.name) or dict.fromkeys(["t", *model.states], [0])  # noqa: RUF024
             _orbit(ledger, model, scenario, series, changes)
             if checks:
                 checks.scenario(entry, scenario)

@@ -53,12 +53,11 @@ def _convergence(ledger: Ledger, facts: Row, v: Values) -> None:
     exact = states_at(ODE, v, np.linspace(0, end, finest + 1).tolist())
     for name in ("mass_action", "part_a"):
         entry, errors = ledger.entry("steps.json", f"the convergence of {name}", facts[name]), []
-        for dt in lengths if exact is not None else ():
-            steps = round(end / dt)
-            errors.append(
-                abs(orbit(*_stepping(name, v, dt), steps)["I"] - exact[:: finest // steps, 1]).max()
-                / exact[:, 1].max()
-            )  # type: ignore[index]
+        if exact is not None:
+            for dt in lengths:
+                steps = round(end / dt)
+                gap = orbit(*_stepping(name, v, dt), steps)["I"] - exact[:: finest // steps, 1]
+                errors.append(abs(gap).max() / exact[:, 1].max())
         entry.expect(
             routes.FOLLOWING, {"errors": Near(errors, 1e-4, 1e-8) if errors else UNDECIDED}
         )
@@ -148,13 +147,11 @@ def immunity(folder: Path, basis: Row) -> None:
                 "attack": Near(1 - run.limit[S] / v[S], 1e-4, 1e-8),
             }
 
+        def without_immunity(v: Values, I: str = I, N: float = N) -> dict[str, Any]:
+            return {"endemic": routes.limit(routes.course(GONORRHOEA, v), I, N)}
+
         entry.follow(routes.FOLLOWING, PART_B, immune, with_immunity)
-        entry.follow(
-            routes.FOLLOWING,
-            GONORRHOEA,
-            v,
-            lambda v, I=I, N=N: {"endemic": routes.limit(routes.course(GONORRHOEA, v), I, N)},
-        )  # type: ignore[misc]
+        entry.follow(routes.FOLLOWING, GONORRHOEA, v, without_immunity)
         routes.expect_orbit(entry, GONORRHOEA, v, facts["t"], {"without": I}, per=N)
         routes.expect_orbit(
             entry, PART_B, immune, [round(t / dt) for t in facts["t"]], {"with": I}, per=N

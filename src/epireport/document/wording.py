@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 from epireport import limits
 from epireport.dynamics import notation
+from epireport.dynamics.precise import exact
 from epireport.storage.names import printable, shorten
 
 _WORDS = "no one two three four five six seven eight nine ten eleven twelve".split()  # noqa: SIM905
@@ -75,8 +75,8 @@ def tex(value: float | None, digits: int = 3, apart: Apart = None) -> str:
     if math.isinf(value):
         return "\\infty" if value > 0 else "-\\infty"
     if isinstance(value, Typed):
-        digits, simple = _typed_digits(value), Fraction(value).limit_denominator(10**6)
-        if digits > 12 and float(simple) == value and simple.denominator > 1:
+        digits, simple = _typed_digits(value), exact(value)
+        if digits > 12 and simple.denominator > 1 and len(str(simple)) <= 16:
             return str(simple)
     edges = [] if apart is None else [apart] if isinstance(apart, int | float) else apart
     while digits < 17 and any(_misplaced(value, digits, edge) for edge in edges):
@@ -92,6 +92,8 @@ def tex(value: float | None, digits: int = 3, apart: Apart = None) -> str:
             whole == value or (abs(whole - value) < abs(rounded - value) and whole not in edges)
         ):
             return f"{whole:,}".replace(",", "\\,") if abs(whole) >= 10_000 else str(whole)
+    if 1e4 <= abs(rounded) < 1e7 and rounded % 1 == 0:
+        return f"{round(rounded):,}".replace(",", "\\,")
     if rounded == 0 or 1e-3 <= abs(rounded) < 1e7:
         return repr(rounded).removesuffix(".0")
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")

@@ -99,7 +99,7 @@ def _limit(entry: Entry, net: _Network, limit: Array) -> None:
                 np.minimum(rounding, 1e-3 * net.N) + 1e-250,
             )
         },
-    )  # type: ignore[arg-type]
+    )
     free = np.flatnonzero(reached & (limit == 0))
     radius = _radius(spread[free][:, free]) if free.size else 0.0
     entry.expect(

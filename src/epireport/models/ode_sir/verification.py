@@ -26,11 +26,12 @@ def changes(case: Scenario) -> Changes:
     return _campaign(case.options.get("vaccination") or {})
 
 
-def _averted(v: Values, infections: float | None) -> Any:
+def _averted(v: Values, limit: Values | None) -> Any:
     without = routes.course(MODEL, v, count=True).limit
-    if without is None or infections is None:
+    if without is None or limit is None:
         return UNDECIDED
-    return Near(1 - infections / without["infections"], 0, 1e-5) if without["infections"] else None
+    most = without["infections"]
+    return Near(1 - limit["infections"] / most, 0, 1e-5) if most else None
 
 
 def _future(v: Values, later: Changes) -> dict[str, Any]:
@@ -41,7 +42,7 @@ def _future(v: Values, later: Changes) -> dict[str, Any]:
         "peak_I": routes.peak_value(run, "I"),
         **{f"{x}_inf": routes.limit(run, x) for x in MODEL.states},
         "infections": routes.limit(run, "infections"),
-        "averted": _averted(v, run.limit and run.limit["infections"]) if later else None,
+        "averted": _averted(v, run.limit) if later else None,
     }
 
 
@@ -62,7 +63,7 @@ def scenario(entry: Entry, case: Scenario) -> None:
 def _point(entry: Entry, point: dict[str, float]) -> None:
     v = {name: point[name] for name in ("beta", "gamma", *MODEL.states)}
     run = routes.course(MODEL, v, _campaign(point), count=True)
-    entry.expect(routes.FOLLOWING, {"averted": _averted(v, run.limit and run.limit["infections"])})
+    entry.expect(routes.FOLLOWING, {"averted": _averted(v, run.limit)})
 
 
 def illustrations(ledger: Ledger, basis: Row, grid: Row) -> None:
