@@ -6,7 +6,9 @@ import re
 import pytest
 from builds import ROOT
 
+from epireport.build.sources import file_digest
 from epireport.document.compose import context, documents
+from epireport.document.decisions import EXAMPLE_NETWORK
 from epireport.document.text import choose_text
 from epireport.models.catalogue import catalogue
 
@@ -63,3 +65,18 @@ def test_the_example_in_the_docs(fill):
     example = re.search(r"```jinja\n(.*?)```", (ROOT / "docs/text.md").read_text("utf-8"), re.S)
     report, _ = fill({"sections/review.qmd.j2": example[1]})
     assert "the reproduction number is 4.46. The highest of two waves reaches 0.443." in report
+
+
+def test_a_reworded_proposition_is_not_called_checked(fill, caplog, tmp_path):
+    shipped = (ROOT / "report/sections/part-a.qmd.j2").read_text("utf-8")
+    (tmp_path / "sections").mkdir()
+    reworded = shipped.replace("occurs exactly when", "occurs unless")
+    (tmp_path / "sections/part-a.qmd.j2").write_text(reworded, encoding="utf-8")
+    report, supplement = fill({})
+    assert "each proposition" not in report
+    assert "no machine check of Proposition 3 of the report." in supplement
+    assert "prp-sir-threshold is not worded as its check expects" in caplog.text
+
+
+def test_the_example_network_is_known_by_its_bytes():
+    assert file_digest(ROOT / "data/districts.csv") == EXAMPLE_NETWORK

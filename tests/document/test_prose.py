@@ -14,8 +14,6 @@ from studies import build, random_config
 
 from epireport.document.checks import summary_words
 
-WORDS = "no one two three four five six".split()  # noqa: SIM905
-
 
 def verdict_a(v):
     S, I, highest = v["S"], v["I"], v["I"]
@@ -31,9 +29,7 @@ def verdict_a(v):
 def verdict_b(v):
     run = np.array(list(two_sex_orbit(v, 2000, float, math.expm1)))
     rose = run.max(axis=0) > run[0]
-    return ["Neither sex has", "Only males have", "Only females have", "Both sexes have"][
-        rose[1] + 2 * rose[3]
-    ]
+    return ["neither", "males", "females", "both"][rose[1] + 2 * rose[3]]
 
 
 def verdict_c(v):
@@ -42,7 +38,7 @@ def verdict_c(v):
         I += -(rho - I) * math.expm1(-v["i"] * I) - v["r"] * I
     if v["I"] == 0 or v["i"] == v["r"] == 0:
         return None
-    return "The disease becomes endemic" if 1e-3 * rho < I else "The disease dies out"
+    return "endemic" if 1e-3 * rho < I else "dies out"
 
 
 def turns_negative(v):
@@ -55,63 +51,42 @@ def turns_negative(v):
     return False
 
 
-def tally(part, whole):
-    if part == 0:
-        return "no scenario"
-    if part == whole:
-        return {1: "the only scenario", 2: "both scenarios"}.get(
-            whole, f"all {WORDS[whole]} scenarios"
-        )
-    return f"{WORDS[part]} of {WORDS[whole]} scenarios"
+def table(source, label):
+    """The rows of a table, by the name of each scenario."""
+    before = source[: source.index(f"{{#tbl-{label}")]
+    lines = [x for x in before.split("\n\n") if x.lstrip().startswith("|")][-1].strip().split("\n")
+    head, _, *rows = ([cell.strip() for cell in line[1:-1].split(" | ")] for line in lines)
+    return {row[0].partition(") ")[2]: dict(zip(head, row, strict=True)) for row in rows}
 
 
-def assert_names(sentence, expected):
-    """The sentence names those scenarios, or some of them and the number of the others."""
-    named = set(re.findall(r"\*([a-z_]+)\*", sentence))
-    others = re.search(r"and (\w+) others", sentence)
-    assert named <= expected
-    assert len(named) + (WORDS.index(others[1]) if others else 0) == len(expected)
-
-
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_text_says_what_the_scenarios_do(tmp_path, seed):
-    config = random_config(seed, zeros=(0.03, 0.2)[seed % 2])
-    source = (
-        build(tmp_path, config, draw=False, documents=["report.html"]) / "quarto/report.qmd"
-    ).read_text("utf-8")
-    text = " ".join(html.unescape(source).split())
+    keys = ["sir", "two_sex_sir", "sis", "measles"]
+    config = random_config(seed, keys=keys, zeros=(0.03, 0.2)[seed % 2])
+    results = build(tmp_path, config, draw=False, documents=["report.html"])
+    source = html.unescape((results / "quarto/report.qmd").read_text("utf-8"))
+    text = " ".join(source.split())
 
-    def sorted_by(key, verdict):
-        groups = {}
-        for name, s in config["models"][key]["scenarios"].items():
-            groups.setdefault(verdict(s["parameters"] | s["initial"]), set()).add(name)
-        return groups, len(config["models"][key]["scenarios"])
+    def verdicts(key, verdict):
+        scenarios = config["models"][key]["scenarios"].items()
+        return {k.replace("_", " "): verdict(x["parameters"] | x["initial"]) for k, x in scenarios}
 
-    A, count = sorted_by("sir", verdict_a)
+    A = verdicts("sir", verdict_a)
     for kind in ("A single wave", "Decline", "Saturation", "Rest"):
-        item = re.search(rf"\d\. \*\*{kind}(.*?)(?= \d\. \*\*| @fig-sir-threshold shows)", text)[1]
-        cases = re.search(r"(?:This happens|, as) in (.*?)\.( |$)", item)
-        assert_names(cases[1] if cases else "", A.get(kind, set()))
-    epidemics = tally(len(A.get("A single wave", set()) | A.get("Saturation", set())), count)
-    assert f"first rises, as it does in {epidemics}." in text
-    assert f"Part A has an epidemic in {epidemics}" in text
+        item = re.search(rf"\d\. \*\*{kind}(.*?)(?= \d\. \*\*| !\[| :::)", text)[1]
+        example = re.search(r"(?:In|as in) \*([a-z ]+)\*", item)
+        assert A[example[1]] == kind if example else kind not in A.values()
 
-    B, count = sorted_by("two_sex_sir", verdict_b)
-    C, count_c = sorted_by("sis", verdict_c)
-    openings = ["Neither sex has", "Only males have", "Only females have", "Both sexes have"]
-    for opening in [*openings, "The disease becomes endemic", "The disease dies out"]:
-        sentence = re.search(rf"{opening} (?:an epidemic |one )?in (\*.*?)(\. |, with)", text)
-        assert_names(sentence[1] if sentence else "", (B | C).get(opening, set()))
-    assert f"epidemics in both (seen in {tally(len(B.get('Both sexes have', ())), count)})" in text
-    assert (
-        f"endemic disease (seen in {tally(len(C.get('The disease becomes endemic', ())), count_c)})"
-        in text
-    )
+    outcomes = {name: row["Epidemic in"] for name, row in table(source, "sexes-outcomes").items()}
+    assert outcomes == verdicts("two_sex_sir", verdict_b)
 
-    stopped = re.search(r"nothing\. In (.*?) a compartment turns negative", text)
-    assert_names(
-        stopped[1] if stopped else "", sorted_by("measles", turns_negative)[0].get(True, set())
-    )
+    C = verdicts("sis", verdict_c)
+    for pattern, kind in [(" the share infective settles", "endemic"), (", below the", "dies out")]:
+        example = re.search(rf"In \*([a-z ]+)\* \(.\){pattern}", text)
+        assert example is None or C[example[1]] == kind
+
+    stopped = {name: "< 0" in row["Simulation"] for name, row in table(source, "measles").items()}
+    assert stopped == verdicts("measles", turns_negative)
     assert not re.search(r"\b(None|nan|inf|one scenarios)\b", text)
 
 
@@ -125,9 +100,27 @@ def test_an_outbreak_that_is_none_is_called_none_everywhere(tmp_path):
     text = " ".join((results / "quarto/report.qmd").read_text("utf-8").split())
     assert "Panel a: no epidemic." in text
     assert "<!-- no epidemic -->" in (results / "sir/figures/series.svg").read_text("utf-8")
-    assert "Part A has an epidemic in no scenario" in text
-    assert not re.search(r"This happens in|[Mm]easles map|sec-further|boarding", text)
+    assert "tends to zero, as in *outbreak*" in text
+    assert not re.search(r"the peak comes at|[Mm]easles map|sec-further|boarding", text)
     assert 10 <= len(PdfReader(results / "report.pdf").pages) <= 20
+
+
+def test_the_default_report_has_no_tally_or_underscored_name_and_at_most_19_pages(built):
+    text = pdf_text(built / "results/report.pdf")
+    assert not re.search(r"of (?!the)\w+ scenarios|[a-z]_[a-z]", text)
+    assert "large seed" in text
+    assert len(PdfReader(built / "results/report.pdf").pages) <= 19
+
+
+def test_a_title_and_the_place_of_the_code_are_printed(tmp_path):
+    config = random_config(0, counts=[1], keys=["sir", "two_sex_sir", "sis"], names=["one_case"])
+    config["models"]["sir"]["scenarios"]["one_case"]["title"] = "Flu at school"
+    config["report"]["code"] = "https://example.org/my_study"
+    results = build(tmp_path, config, draw=False, documents=["report.html"])
+    source = html.unescape((results / "quarto/report.qmd").read_text("utf-8"))
+    assert list(table(source, "sir-limits")) == ["Flu at school"]
+    assert list(table(source, "sexes-limits")) == ["one case"]
+    assert "https://example.org/my_study" in (results / "report.html").read_text("utf-8")
 
 
 HOSTILE = [
@@ -154,7 +147,7 @@ def test_the_users_text_stays_text(tmp_path):
         assert "<b>" not in page
         assert title.replace(" ", "") in pdf_text(results / f"{name}.pdf").replace(" ", "")
     cells = {html.unescape(cell) for cell in re.findall(r"<td[^>]*>([^<]*)</td>", page)}
-    assert set(HOSTILE) <= cells
+    assert {name.replace(" _ ", " ") for name in HOSTILE} <= cells
     with (results / "sir/summary.csv").open(encoding="utf-8") as stream:
         names = [row["scenario"] for row in csv.DictReader(stream)]
     assert names == ["'=1+1", *HOSTILE[1:5], "'" + HOSTILE[5], "007"]

@@ -83,7 +83,7 @@ def test_the_supplement_has_every_scenario(built):
     names = pd.concat(pd.read_csv(built / f"results/{key}/summary.csv") for key in COLUMNS)[
         "scenario"
     ]
-    assert [name for name in names if name not in text] == []
+    assert [name for name in names if name.replace("_", " ") not in text] == []
     assert "States are summed over the nodes" in text
     assert "A numerical check is not a proof" in text
 
@@ -139,7 +139,8 @@ def test_results_record_the_config_and_the_versions(built):
     ],
 )
 def test_a_point_builds_only_its_own_results(tmp_path, target, rules):
-    assert jobs_due(tmp_path, target) == set(rules.split())
+    model = rules.split()[0].removeprefix("simulate/")
+    assert jobs_due(tmp_path, target) == {*rules.split(), f"verify_scenarios/{model}"}
 
 
 def test_braces_in_a_title_or_a_file_name_are_not_wildcards(tmp_path):

@@ -31,6 +31,7 @@ def test_a_scenario_reruns_its_model_and_the_documents(project):
     assert (
         jobs_due(project)
         == {"simulate/sir", "illustrate/sir", "a1_limits", "a2_evolutions", "gallery/sir-gallery-1"}
+        | {"verify_scenarios/sir", "verify_illustrations/sir"}
         | DOCUMENTS
     )
 
@@ -59,7 +60,12 @@ def test_the_plot_style_redraws_everything_and_simulates_nothing(project):
 
 def test_a_module_imported_at_second_hand_reruns_its_users(project):
     append(project / "src/epireport/dynamics/sparse.py", "\nEDITED = True\n")
-    rules = {"simulate_network", "gallery/network_sis-gallery-1", "draw_networks"}
+    rules = {
+        "simulate_network",
+        "gallery/network_sis-gallery-1",
+        "draw_networks",
+        "verify_scenarios/network_sis",
+    }
     assert jobs_due(project) == rules | DOCUMENTS
 
 
@@ -78,7 +84,7 @@ def test_a_declaration_reruns_the_comparisons_and_fits_that_use_it(project):
 def test_a_data_file_reruns_its_readers_even_if_it_looks_older(project):
     append(project / "data/boarding_school.csv", "15,2\n")
     os.utime(project / "data/boarding_school.csv", (1e9, 1e9))
-    assert jobs_due(project) == {"fit_outbreaks", "draw_outbreaks"} | DOCUMENTS
+    assert jobs_due(project) == {"fit_outbreaks", "verify_fits", "draw_outbreaks"} | DOCUMENTS
 
 
 @pytest.mark.parametrize(
@@ -129,9 +135,7 @@ def test_the_next_plain_run_finishes_a_killed_build(project):
             os.killpg(build.pid, signal.SIGKILL)
     assert not (project / "results/report.pdf").exists()
     snakemake(project)
-    assert "endemic disease (seen in three of four scenarios)" in pdf_text(
-        project / "results/report.pdf"
-    )
+    assert "(b)i=0.9,r=0.5" in pdf_text(project / "results/report.pdf").replace(" ", "")
     assert not (project / "results/stale").exists()
     assert jobs_due(project) == set()
 

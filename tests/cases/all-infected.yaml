@@ -1,0 +1,5 @@
+models:
+  sir:
+    scenarios:
+      outbreak:
+        parameters: {i: 8}

@@ -1,0 +1,6 @@
+models:
+  measles:
+    scenarios:
+      city:
+        parameters: {B: 15}
+        initial: {S: 3000}

@@ -1,0 +1,5 @@
+models:
+  measles:
+    sweep:
+      alphaB: {from: 0, to: 0.01}
+      p: {from: 0, to: 0.01}
