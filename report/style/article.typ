@@ -24,7 +24,7 @@ $-- there an import that needs the network.
 #let accent-colour = rgb("#1F4E79")
 #set document(title: [$title$], date: none)
 #set page(paper: "a4", margin: (x: 2.3cm, top: 2.1cm, bottom: 2.2cm), numbering: "1")
-#set text(font: ("Libertinus Serif", "New Computer Modern"), size: 11pt, lang: "en", region: "gb")
+#set text(font: ("Libertinus Serif", "New Computer Modern"), size: $if(compact)$10.1pt$else$11pt$endif$, lang: "en", region: "gb")
 #set par(justify: true, leading: 0.58em, spacing: 1.05em)
 #set list(spacing: 0.8em)
 #set enum(spacing: 0.8em)

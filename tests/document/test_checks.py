@@ -193,3 +193,10 @@ def test_a_fault_that_only_typst_finds_is_traced_to_its_template(attempt, tmp_pa
         EpireportError, match=r"(?s)unknown variable: zebras.*review.qmd.j2, line 3"
     ):
         attempt(body)
+
+
+def test_a_report_that_is_a_little_too_long_is_set_in_smaller_type(attempt, caplog):
+    caplog.set_level("INFO")
+    paragraph = "All work and no play makes a dull report. " * 30
+    attempt("\n\n".join([paragraph] * 88), 1)
+    assert "in smaller type so that it fits" in caplog.text

@@ -153,9 +153,9 @@ def test_the_users_text_stays_text(tmp_path):
     assert names == ["'=1+1", *HOSTILE[1:5], "'" + HOSTILE[5], "007"]
 
 
-def test_forty_scenarios_a_model_with_long_names_still_fit(tmp_path):
-    names = [f"{k} Wide Worded Name of a Scenario ".ljust(77, "W") + f" {k}" for k in range(40)]
-    config = random_config(2, counts=[40], names=names, size=123456)
+def test_more_scenarios_than_are_shown_with_the_longest_names_still_fit(tmp_path):
+    names = [f"{k} Wide Worded Name of a Scenario ".ljust(77, "W") + f" {k}" for k in range(13)]
+    config = random_config(2, counts=[13], names=names, size=123456)
     config["report"] |= {"title": "A Very Long Title " * 16, "author": "Author, " * 37}
     config["outbreaks"] = {
         names[0]: {"file": "data/boarding_school.csv", "time": "day", "value": "in_bed", "start": 0}

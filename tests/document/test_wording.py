@@ -15,6 +15,7 @@ from epireport.document import wording
         ((wording.Typed(0.20002),), "0.20002"),
         ((wording.Typed(1 / 7),), "1/7"),
         ((wording.Typed(9 / 232_000_000),), "9/232000000"),
+        ((wording.Typed(123456 * 0.37 + 1e-11),), "45\u202f679"),
         ((3e-5,), r"$3{\times}10^{-5}$"),
         ((1e-5,), "$10^{-5}$"),
         ((4.2e12,), r"$4.2{\times}10^{12}$"),

@@ -10,7 +10,7 @@ rule simulate:
             model=declaration(w.model),
             analysis=Part(w.model, "analysis"),
             scenarios=PLAN.scenarios(w.model),
-            panels=MODELS[w.model].panels,
+            panels=PLAN.panels(w.model),
         ),
     output:
         "results/{model}/trajectories.csv",

@@ -21,7 +21,7 @@ rule verify_scenarios:
             model=declaration(w.model),
             checks=optional_part(w.model, "verification"),
             blocks=PLAN.scenarios(w.model),
-            panels=MODELS[w.model].panels,
+            panels=PLAN.panels(w.model),
         ),
     output:
         "results/{model}/verified-scenarios.csv",

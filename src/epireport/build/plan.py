@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from epireport.models.catalogue import catalogue
 from epireport.paths import RESULTS, from_portable, portable
 from epireport.plotting.pages import NETWORKS_PER_FIGURE, PANELS_PER_GALLERY, page_numbers
 from epireport.readers.datafiles import locate
+from epireport.storage.names import titles
 
 POINTS_PER_SHARD = 2**20
 
@@ -55,6 +57,14 @@ class Plan:
     def scenarios(self, key: str) -> dict[str, Any]:
         """A model's scenarios, or none if the config leaves it out."""
         return self.models[key]["scenarios"] if key in self.models else {}
+
+    def panels(self, key: str) -> int:
+        """How many scenarios the report has room for. A long title takes several lines."""
+        most = catalogue()[key].panels
+        lengths = sorted(map(len, titles(self.scenarios(key)).values()), reverse=True)
+        lines = accumulate(math.ceil(length / 30) for length in lengths[:most])
+        too_long = [count for count, used in enumerate(lines) if used > most + 3]
+        return min(too_long, default=most)
 
     def basis(self, key: str) -> dict[str, Any]:
         """The values on which a model's illustrations are based."""

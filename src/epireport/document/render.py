@@ -3,6 +3,9 @@
 import contextlib
 import logging
 import re
+import shutil
+import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from epireport.document import checks, engines
@@ -13,6 +16,17 @@ from epireport.notices import NOTE
 from epireport.storage.files import replacing
 
 log = logging.getLogger(__name__)
+
+
+def _in_smaller_type(
+    engine: Callable[[Path, str, str], bytes], project: Path, source: str
+) -> bytes:
+    """Many scenarios with long names can add two pages, and no valid config may be refused."""
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(shutil.copytree(project, Path(scratch) / "project"))
+        compact = source.replace("---\n", "---\ncompact: true\n", 1)
+        (copy / "report.qmd").write_text(compact, encoding="utf-8")
+        return engine(copy, "report", "pdf")
 
 
 def render(output: Path | str, renderer: str, project: Path = QUARTO) -> None:
@@ -30,12 +44,17 @@ def render(output: Path | str, renderer: str, project: Path = QUARTO) -> None:
         checks.check_summary(source)
 
     route, description = engines.choose_renderer(renderer)
-    content = (engines.quarto if route == "quarto" else engines.embedded)(project, name, form)
+    engine = engines.quarto if route == "quarto" else engines.embedded
+    content = engine(project, name, form)
     size = f"{len(content) / 1e6:.1f} MB"
     if form == "pdf":
         pages = checks.page_count(content)
         size = f"{pages} pages"
         if name == "report":
+            if pages > checks.MOST_PAGES:
+                content = _in_smaller_type(engine, project, source)
+                pages = checks.page_count(content)
+                size = f"{pages} pages, in smaller type so that it fits"
             checks.check_pages(pages)
 
     with replacing(output) as partial:

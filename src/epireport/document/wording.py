@@ -44,7 +44,10 @@ class Text:
 
 
 class Typed(float):
-    """A number from the config. It is printed whole, as 0.20002 or 1/7, and never rounded."""
+    """A number from the config. It is printed whole, as 0.20002 or 1/7.
+
+    Only one with over twelve digits, which a program must have written, is rounded.
+    """
 
 
 Apart = float | Sequence[float] | None
@@ -75,8 +78,10 @@ def tex(value: float | None, digits: int = 3, apart: Apart = None) -> str:
     if math.isinf(value):
         return "\\infty" if value > 0 else "-\\infty"
     if isinstance(value, Typed):
-        digits, simple = _typed_digits(value), exact(value)
-        if digits > 12 and simple.denominator > 1 and len(str(simple)) <= 16:
+        typed, simple = _typed_digits(value), exact(value)
+        if typed <= 12:
+            digits = typed
+        elif simple.denominator > 1 and len(str(simple)) <= 12:
             return str(simple)
     edges = [] if apart is None else [apart] if isinstance(apart, int | float) else apart
     while digits < 17 and any(_misplaced(value, digits, edge) for edge in edges):
