@@ -44,6 +44,8 @@ rule check_claims:
         "results/{model}/formulas.json",
     log:
         "logs/check_claims/{model}.log",
+    # First, since the analysis of a wrongly declared model may never end.
+    priority: 1
     conda:
         ENVIRONMENT
     resources:
