@@ -249,7 +249,7 @@ models:
 # Case counts to fit. docs/fit-your-own-outbreak.md explains every key.
 outbreaks:
   boarding_school:
-    title: Influenza at a boarding school, 1978
+    title: Influenza at a boarding school
     file: data/boarding_school.csv
     time: day
     unit: days

@@ -59,7 +59,7 @@ def test_a_slow_cycle_in_the_proved_region_is_not_called_unstable(study, text):
 
 
 def test_a_slow_disease_is_followed_for_as_long_as_it_takes(study, text):
-    assert "not yet settled" not in text("slow-disease")
+    assert "Panel (a) ends long before the limit is reached." in text("slow-disease")
     sweep = result(study, "two_sex_sir/sweep.json")
     above = sweep["points"] - sweep["counts"]["below_threshold"]
     assert sweep["counts"]["not_both_above"] / above == pytest.approx(0.056, abs=0.002)

@@ -81,7 +81,7 @@ def test_the_text_says_what_the_scenarios_do(tmp_path, seed):
     assert outcomes == verdicts("two_sex_sir", verdict_b)
 
     C = verdicts("sis", verdict_c)
-    for pattern, kind in [(" the share infective settles", "endemic"), (", below the", "dies out")]:
+    for pattern, kind in [(" the share infective tends", "endemic"), (", below the", "dies out")]:
         example = re.search(rf"In \*([a-z ]+)\* \(.\){pattern}", text)
         assert example is None or C[example[1]] == kind
 

@@ -32,6 +32,27 @@ def beyond_spectrum(rows: Rows) -> bool:
     return any(radius > FARTHEST_EIGENVALUE for radius in rows.column("spectral_radius"))
 
 
+def _longest_step(row: Row) -> float:
+    """A bound on the change of prevalence in one step of Part C, as a share of the population."""
+    return float(max(row["r"], row["i"] * (row["S_0"] + row["I_0"]) / 4))
+
+
+def far_from_limit(row: Row) -> bool:
+    """Whether an orbit of Part C cannot get half way to its limit within its duration."""
+    distance = abs(row["I_inf"] - row["I_0"]) / (row["S_0"] + row["I_0"])
+    return bool(distance > 0.01 and row["duration"] * _longest_step(row) < distance / 2)
+
+
+def creeping(row: Row) -> bool:
+    """Whether the steps of a cobweb are too short to see."""
+    return _longest_step(row) < 0.003
+
+
+def short_of_upper_edge(sweep: Row) -> bool:
+    """Whether the plane of measles is drawn only below αB = 4 − p."""
+    return bool(sweep["axes"]["alphaB"]["to"] + sweep["axes"]["p"]["to"] < 4)
+
+
 def too_many_to_draw(edges: int) -> bool:
     """Whether only a sample of a network's edges is drawn."""
     return edges > MOST_EDGES_DRAWN
@@ -64,7 +85,17 @@ def cobweb_width(rows: Rows) -> str:
     return f"{min(100, 31 + 22 * len(rows))}%"
 
 
-_TESTS = (slight, few_cases, lengthy, beyond_spectrum, too_many_to_draw, example_network)
+_TESTS = (
+    slight,
+    few_cases,
+    lengthy,
+    beyond_spectrum,
+    far_from_limit,
+    creeping,
+    short_of_upper_edge,
+    too_many_to_draw,
+    example_network,
+)
 TESTS: dict[str, Any] = {function.__name__: function for function in _TESTS}
 FUNCTIONS: dict[str, Any] = {
     function.__name__: function for function in (outbreak_gap, cobweb_width)
