@@ -4,6 +4,7 @@ import pytest
 import random_configs
 import seeded_errors
 from in_process import Study
+from verdicts import oracle
 
 from epireport.models.catalogue import catalogue
 
@@ -13,7 +14,18 @@ def study(tmp_path_factory):
     return Study(tmp_path_factory.mktemp("random"))
 
 
-@pytest.mark.parametrize("seed", range(1, 1 + len(catalogue())))
+def first_seed(model):
+    """The first config for this model of which the oracle has something to say."""
+    for seed in range(1, 100):
+        key, config = random_configs.random_config(seed)
+        if key == model and any(
+            oracle(key, x) for x in config["models"][key]["scenarios"].values()
+        ):
+            return seed
+    raise LookupError(model)
+
+
+@pytest.mark.parametrize("seed", [first_seed(model) for model in catalogue()])
 def test_a_random_config_is_accepted_and_its_verdicts_are_right(study, seed):
     outcomes = random_configs.try_config(study, seed)
     assert outcomes["by the oracle"] > 0
