@@ -1,5 +1,6 @@
 """Verdicts from the propositions, typed again. No code is shared with the package."""
 
+import math
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -49,11 +50,10 @@ def oracle(key: str, scenario: Mapping[str, Any]) -> dict[str, Any]:
             return _two_sexes(v)
         case "sis" if v["I"] and v["r"] and (v["S"] or v["r"] < 1):
             excess = v["i"] * (v["S"] + v["I"]) - v["r"]
-            return (
-                {}
-                if excess > 0 and v["r"] > 0.2
-                else {"regime": "endemic" if excess > 0 else "dies_out" if excess else "threshold"}
-            )
+            if excess <= 0:
+                return {"regime": "dies_out" if excess else "threshold"}
+            # The multiplier exceeds exp(−iρ) − r. If that is negative, the orbit may alternate.
+            return {"regime": "endemic"} if math.exp(-excess - v["r"]) > v["r"] else {}
         case "measles":
             return _measles(v)
         case "measles_vital" if v["mu"]:
