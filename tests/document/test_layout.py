@@ -22,7 +22,7 @@ def faults(results, name):
         for line in page.extract_text().split("\n"):
             # The square that ends a proof is drawn, and only the space before it is text.
             ends_proof, line = line.endswith("\xa0"), line.replace("\xa0", " ")
-            if re.match(rf"{section + 1} [A-Z][a-z]", line) and ". . ." not in line:
+            if re.match(rf"{section + 1} [A-Z][A-Za-z]", line) and ". . ." not in line:
                 section += 1
             elif caption := re.match(r"(Figure|Table) (\d+)\. \S", line):
                 key = ({"Figure": "fig", "Table": "tbl"}[caption[1]], int(caption[2]))
