@@ -77,7 +77,7 @@ def observed(run: Trajectory, point: Linearisation | None) -> str:
 
 def _long_orbit(
     model: Model, scenario: Scenario, point: Linearisation | None
-) -> tuple[Trajectory, int]:
+) -> tuple[Trajectory, int, str]:
     """An orbit that is long enough for its cycles and its linear damping to show, within reason."""
     steps = max(LONG_RUN, int(scenario.duration))
     damping = abs(1 - point.spectral_radius) if point else 0
@@ -85,9 +85,10 @@ def _long_orbit(
         steps *= 2
     while True:
         run = orbit(model, scenario.values, steps)
-        is_open = observed(run, point) in ("keeps cycling", "too slow to tell")
+        seen = observed(run, point)
+        is_open = seen in ("keeps cycling", "too slow to tell")
         if not is_open or _peaks(run["I"]).size >= FEWEST_CYCLES or 2 * steps > LONGEST_RUN:
-            return run, steps
+            return run, steps, seen
         steps *= 2
 
 
@@ -108,9 +109,9 @@ def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
     """The endemic equilibrium, or else the disease-free one, beside a long orbit."""
     values: Mapping[str, float] = scenario.values
     name, point = [(None, None), *linearisations(model, values).items()][-1]
-    run, steps = _long_orbit(model, scenario, point)
+    run, steps, seen = _long_orbit(model, scenario, point)
     kept = run["I"] if run.left_domain_at is None else run["I"][:-1]
-    seen, theory, left = observed(run, point), predicted(name, point), run.left_domain_at
+    theory, left = predicted(name, point), run.left_domain_at
     first, second = point.eigenvalues if point else (None, None)
     observed_period, as_predicted = period(kept), point and seen in EXPECTED[point.stability]
     if as_predicted and observed_period and point and point.period:
@@ -144,8 +145,8 @@ def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
 
 
 def _verdict(equilibrium: str | None, theory: str, seen: str) -> str:
-    if seen == "settles" and equilibrium == "disease-free":
+    if seen != "settles":
+        return seen
+    if equilibrium == "disease-free":
         return "settles, disease-free"
-    if seen == "settles" and theory.startswith("stable"):
-        return f"settles{theory.removeprefix('stable')}"
-    return seen
+    return theory.replace("stable", "settles") if theory.startswith("stable") else seen

@@ -26,21 +26,39 @@ def portrait(ax: Axes, series: Series, row: Row) -> None:
     ax.locator_params("x", nbins=3)
 
 
-def _label_places(named: dict[str, complex], points: list[complex]) -> dict[str, complex]:
-    """For each letter the nearest place that is clear of the points, the circle and the others."""
-    places: dict[str, complex] = {}
-    turns = np.exp(1j * np.pi * np.array(sorted(np.arange(-11, 13) / 12, key=abs)))
+def _grouped(named: dict[str, complex]) -> dict[str, complex]:
+    """Letters whose points lie on top of each other share one label."""
+    groups: list[tuple[complex, list[str]]] = []
     for letter, at in named.items():
+        near = [letters for first, letters in groups if abs(at - first) < 0.06]
+        if near:
+            near[0].append(letter)
+        else:
+            groups.append((at, [letter]))
+    return {", ".join(letters): at for at, letters in groups}
+
+
+def _half_width(label: str) -> float:
+    return 0.02 + 0.04 * len(label)
+
+
+def _label_places(named: dict[str, complex], points: list[complex]) -> dict[str, complex]:
+    """For each label the nearest place that is clear of the points, the circle and the others."""
+    places: dict[str, complex] = {}
+    taken = list(points)
+    turns = np.exp(1j * np.pi * np.array(sorted(np.arange(-11, 13) / 12, key=abs)))
+    for label, at in named.items():
         outward = at / abs(at) if at else 1j
-        options = [at + outward * turn * far for far in (0.22, 0.36, 0.5, 0.7) for turn in turns]
-
-        def clearance(place: complex) -> float:
-            others = [abs(place - other) / 0.21 for other in places.values()]
-            return min(
-                [1, abs(abs(place) - 1) / 0.12, *others, *(abs(place - x) / 0.18 for x in points)]
-            )
-
-        places[letter] = max(options, key=clearance)
+        extent = np.linspace(-1, 1, 5) * (_half_width(label) - 0.06)
+        options = np.array(
+            [at + outward * turn * far for far in (0.26, 0.4, 0.55, 0.75) for turn in turns]
+        )
+        covered = options[:, None] + extent
+        from_others = abs(covered[:, :, None] - np.array(taken)).min(axis=(1, 2)) / 0.24
+        from_circle = abs(abs(covered) - 1).min(axis=1) / 0.14
+        best = int(np.minimum(np.minimum(from_others, from_circle), 1).argmax())
+        places[label] = options[best]
+        taken += [*covered[best], (at + options[best]) / 2]
     return places
 
 
@@ -62,13 +80,20 @@ def spectrum(ax: Axes, rows: Sequence[Row]) -> None:
         )
         points += roots
         larger[row["panel"]] = roots[0]
+    larger = _grouped(larger)
     places = _label_places(larger, points)
-    for letter, place in places.items():
-        ends = np.array([larger[letter], place])
-        ends[1] -= 0.09 * (place - larger[letter]) / abs(place - larger[letter])
-        ax.plot(ends.real, ends.imag, color=style.GREY, lw=0.4, zorder=1.5)
-        ax.text(place.real, place.imag, letter, size=8.5, ha="center", va="center")
-    reach = max([1.3, *(at.real + 0.1 for at in places.values())])
+    leader = {"arrowstyle": "-", "color": style.GREY, "lw": 0.4, "shrinkA": 0, "shrinkB": 2}
+    for label, place in places.items():
+        ax.annotate(
+            label,
+            (larger[label].real, larger[label].imag),
+            (place.real, place.imag),
+            arrowprops=leader,
+            size=8.5,
+            ha="center",
+            va="center",
+        )
+    reach = max([1.3, *(at.real + _half_width(label) for label, at in places.items())])
     left = min([-1.3, *(at.real - 0.2 for at in [*points, *places.values()])])
     height = max(1.4, 0.36 * (reach - left))
     ax.set(xlim=(left, reach + 0.1), ylim=(-height, height))

@@ -1,7 +1,6 @@
 """The house style: sizes, colours, panel titles, and saving."""
 
 import math
-import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -48,12 +47,14 @@ def house_style() -> Iterator[None]:
 
 
 def _short(value: float, _: float) -> str:
-    """30k, 2.5M or 3e−5."""
+    """30k, 2.5M or 3·10⁻⁵."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if size <= abs(value) < 1e3 * size:
             return f"{value / size:.7g}{suffix}".replace("-", "−")
-    text = f"{value:.7g}" if value == 0 or 0.01 <= abs(value) < 1e3 else f"{value:.6e}"
-    return re.sub(r"\.?0*e\+?(-?)0*", r"e\1", text).replace("-", "−")
+    if value == 0 or 1e-4 <= abs(value) < 1e3:
+        return f"{value:.7g}".replace("-", "−")
+    mantissa, exponent = f"{value:.6e}".split("e")
+    return f"${float(mantissa):.7g}{{\\cdot}}10^{{{int(exponent)}}}$"
 
 
 def _shorten_ticks(ax: Axes) -> None:

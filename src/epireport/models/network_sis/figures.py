@@ -14,27 +14,33 @@ from epireport.storage.names import printable, shorten
 from epireport.storage.tables import read_series, read_table
 
 MOST_NAMED = 25
+#: About how much of the page the nodes of one panel span.
+PANEL_INCHES = np.array([2.1, 1.8])
 
 
 def _names(ax: Axes, nodes: Series, ends: Any) -> None:
-    """Name each node in the widest gap between its edges and the nodes near it."""
-    both_ways = np.concatenate([ends, ends[:, ::-1]])
+    """Name each node on the side where its name covers the least of the drawing."""
     places = np.transpose([nodes["x"], nodes["y"]])
-    for name, x, y in zip(nodes["node"], nodes["x"], nodes["y"], strict=True):
-        apart = np.hypot(*((places - (x, y)) / (np.ptp(places, axis=0) + 1e-9)).T)
-        joined = both_ways[(both_ways[:, 0] == (x, y)).all(axis=1), 1]
-        dx, dy = (np.concatenate([joined, places[(apart > 0) & (apart < 0.25)]]) - (x, y)).T
-        angles = np.sort(np.arctan2(dy, dx)) if dx.size else np.array([np.pi / 2])
-        gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
-        angle = angles[gaps.argmax()] + gaps.max() / 2
-        across, up = np.cos(angle), np.sin(angle)
+    inches = PANEL_INCHES / (np.ptp(places, axis=0) + 1e-9)
+    along = np.linspace(0, 1, 60)[:, None, None]
+    on_edges = (ends[:, 0] + along * (ends[:, 1] - ends[:, 0])).reshape(-1, 2)
+    ink = np.vstack([on_edges, np.repeat(places, 10, axis=0)]) * inches
+    sides = [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)]
+    for name, place in zip(nodes["node"], places, strict=True):
+        label = shorten(printable(name), 14)
+        half = np.array([0.025 * len(label), 0.055])
+        centres = [place * inches + side * (half + 0.075) for side in np.array(sides)]
+        covered = [(abs(ink - centre) < half + 0.01).all(axis=1).sum() for centre in centres]
+        best = int(np.argmin(covered))
+        ink = np.vstack([ink, centres[best] + np.linspace(-1, 1, 30)[:, None] * [half[0], 0]])
+        across, up = sides[best]
         ax.annotate(
-            shorten(printable(name), 14),
-            (x, y),
-            (6 * across, 6 * up),
+            label,
+            place,
+            (5.5 * across, 5.5 * up),
             textcoords="offset points",
-            ha=("right", "center", "left")[round(across) + 1],
-            va=("top", "center", "bottom")[round(up) + 1],
+            ha=("right", "center", "left")[across + 1],
+            va=("top", "center", "bottom")[up + 1],
             size=7.5,
             parse_math=False,
             path_effects=maps.OUTLINED["path_effects"],

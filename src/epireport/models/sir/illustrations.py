@@ -44,10 +44,13 @@ def seeds(r: float) -> dict[str, Any]:
 
 
 def phase_plane(values: Mapping[str, float]) -> dict[str, Any]:
-    """Orbits from the line S + I = constant, and the curve on which I stops rising."""
+    """Orbits from five starts, and the curve on which I stops rising."""
     i, r = values["i"], values["r"]
     total = max(values["S"] + values["I"], 2 * r / i)
-    starts = [{"S": total * (1 - x), "I": total * x} for x in (0.01, 0.2, 0.4, 0.6, 0.8)]
+    if r / i > total / 8:
+        starts = [{"S": total * (1 - x), "I": total * x} for x in (0.01, 0.2, 0.4, 0.6, 0.8)]
+    else:  # orbits would hug the line S + I = total, and lie on top of each other
+        starts = [{"S": total * x, "I": total * 0.01} for x in (0.99, 0.8, 0.6, 0.4, 0.2)]
     steps = max(PHASE_STEPS, round(PHASE_ILLNESSES / r))
     orbits = [_thinned_orbit({**values, **start}, steps) for start in starts]
     I = np.linspace(0, total, 201)[1:]

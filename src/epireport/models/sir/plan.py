@@ -20,9 +20,10 @@ def basis(block: Block) -> dict[str, Any]:
 
 
 def window(block: Block) -> Window:
-    """Up to two cases a step from one infective, and every chance of removal."""
+    """Up to two cases a step from one infective, or past the scenario's, and every removal."""
     start = basis(block)["values"]
-    return start, {"i": (0.01 / start["S"], 2 / start["S"]), "r": (0.005, 1)}
+    highest = max(2 / start["S"], 1.25 * start["i"])
+    return start, {"i": (0.01 / start["S"], highest), "r": (0.005, 1)}
 
 
 SPEC = ModelSpec(
