@@ -34,7 +34,7 @@ $-- there an import that needs the network.
 #show math.equation: set text(size: 0.96em)
 // A short formula is not broken across lines.
 #show math.equation.where(block: false): it => context {
-  if text.size > 10pt and measure(it).width < 3.2cm { box(it) } else { it }
+  if measure(it).width < (if text.size > 10pt { 3.2cm } else { 1.7cm }) { box(it) } else { it }
 }
 #show "∎": mark => [#h(1fr)#sym.wj#sym.space.nobreak#box(square(size: 0.55em, stroke: 0.5pt))]
 

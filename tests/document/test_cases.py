@@ -87,13 +87,13 @@ def test_long_names_are_whole(text):
 
 def test_a_scenario_seeded_in_one_sex_is_the_one_illustrated(text):
     report = text("one-sex-seeded")
-    assert "stand-in" not in report
+    assert "an example (" not in report
     assert r"\mathcal R = 7.75" in report
 
 
 def test_a_stand_in_is_stated_and_warned_of(text, caplog):
     still = "models={two_sex_sir: {scenarios: {widespread: {parameters: {r_m: 0}}}}}"
-    assert re.search(r"a stand-in example \([^)]*\$i_\{m\} = ", text("one-sex-seeded", still))
+    assert re.search(r"an example \([^)]*\$i_\{m\} = ", text("one-sex-seeded", still))
     assert "No scenario of models.two_sex_sir can serve" in caplog.text
 
 

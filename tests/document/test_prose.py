@@ -74,15 +74,18 @@ def test_the_text_says_what_the_scenarios_do(tmp_path, seed):
     A = verdicts("sir", verdict_a)
     for kind in ("A single wave", "Decline", "Saturation", "Rest"):
         item = re.search(rf"\d\. \*\*{kind}(.*?)(?= \d\. \*\*| !\[| :::)", text)[1]
-        example = re.search(r"(?:In|as in) \*([a-z ]+)\*", item)
+        example = re.search(r"(?:In|as in) the scenario \*([a-z ]+)\*", item)
         assert A[example[1]] == kind if example else kind not in A.values()
 
     outcomes = {name: row["Epidemic in"] for name, row in table(source, "sexes-outcomes").items()}
     assert outcomes == verdicts("two_sex_sir", verdict_b)
 
     C = verdicts("sis", verdict_c)
-    for pattern, kind in [(" the share infective tends", "endemic"), (", below the", "dies out")]:
-        example = re.search(rf"In \*([a-z ]+)\* \(.\){pattern}", text)
+    for pattern, kind in [
+        (" of @fig-sis-series the share infective tends", "endemic"),
+        (", below the", "dies out"),
+    ]:
+        example = re.search(rf"In the scenario \*([a-z ]+)\* \(.\){pattern}", text)
         assert example is None or C[example[1]] == kind
 
     stopped = {name: "< 0" in row["Simulation"] for name, row in table(source, "measles").items()}
@@ -100,7 +103,7 @@ def test_an_outbreak_that_is_none_is_called_none_everywhere(tmp_path):
     text = " ".join((results / "quarto/report.qmd").read_text("utf-8").split())
     assert "Panel a: no epidemic." in text
     assert "<!-- no epidemic -->" in (results / "sir/figures/series.svg").read_text("utf-8")
-    assert "tends to zero, as in *outbreak*" in text
+    assert "tends to zero, as in the scenario *outbreak*" in text
     assert not re.search(r"the peak comes at|[Mm]easles map|sec-further|boarding", text)
     assert 10 <= len(PdfReader(results / "report.pdf").pages) <= 20
 

@@ -1,5 +1,6 @@
 """The judgements that a sentence rests on. Python makes them, and a template only words them."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -40,12 +41,18 @@ def _longest_step(row: Row) -> float:
 def far_from_limit(row: Row) -> bool:
     """Whether an orbit of Part C cannot get half way to its limit within its duration."""
     distance = abs(row["I_inf"] - row["I_0"]) / (row["S_0"] + row["I_0"])
-    return bool(distance > 0.01 and row["duration"] * _longest_step(row) < distance / 2)
+    growth = max(row["i"] * (row["S_0"] + row["I_0"]) - row["r"], 0)
+    halfway = (row["I_0"] + row["I_inf"]) / 2
+    grows_slowly = row["I_0"] > 0 and row["duration"] * math.log1p(growth) < math.log(
+        halfway / row["I_0"]
+    )
+    steps_are_short = row["duration"] * _longest_step(row) < distance / 2
+    return bool(distance > 0.01 and (steps_are_short or grows_slowly))
 
 
 def creeping(row: Row) -> bool:
     """Whether the steps of a cobweb are too short to see."""
-    return _longest_step(row) < 0.003
+    return _longest_step(row) < 0.05
 
 
 def short_of_upper_edge(sweep: Row) -> bool:

@@ -1,5 +1,6 @@
 """Numbers, lists and users' text, as they are written in Markdown."""
 
+import itertools
 import math
 import re
 from collections.abc import Iterable, Sequence, Sized
@@ -180,6 +181,16 @@ def listing(items: Iterable[Any], most: int | None = None) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
+def letter_runs(letters: Iterable[str]) -> str:
+    """'a to d and f'."""
+    words = []
+    numbered = enumerate(sorted(letters))
+    for _, pairs in itertools.groupby(numbered, lambda pair: ord(pair[1]) - pair[0]):
+        run = [letter for _, letter in pairs]
+        words += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return listing(words)
+
+
 def sentence(text: str) -> str:
     """Begin with a capital."""
     return text[:1].upper() + text[1:]
@@ -204,6 +215,7 @@ _FILTERS = (
     plural,
     count,
     listing,
+    letter_runs,
     sentence,
     bracket,
     line,

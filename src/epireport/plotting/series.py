@@ -1,5 +1,6 @@
 """Time series, one panel a scenario."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -41,6 +42,28 @@ def was_stopped(row: Row, series: Series) -> bool:
     return bool(row.get("left_domain_at") == series["t"][-1])
 
 
+def _magnify(ax: Axes, model: Model, series: Series, top: float) -> None:
+    """A prevalence that would lie flat on the axis is drawn again, larger."""
+    peak = max(series["I"])
+    if not 1e-7 * top < peak < 0.03 * top or min(series["I"]) < 0:
+        return
+    factor = 10 ** math.floor(math.log10(0.9 * top / peak))
+    larger = [factor * value for value in series["I"]]
+    colour = look(model, "I")["color"]
+    ax.plot(series["t"], larger, color=colour, linewidth=0.6)
+    when = series["t"][larger.index(max(larger))]
+    is_late = when > series["t"][-1] / 2
+    ax.annotate(
+        f"${factor}I$",
+        (when, max(larger)),
+        (-4 if is_late else 4, 1),
+        textcoords="offset points",
+        ha="right" if is_late else "left",
+        color=colour,
+        size=8,
+    )
+
+
 def draw(
     ax: Axes, model: Model, series: Series, states: Sequence[str], *, stopped: bool = False
 ) -> None:
@@ -48,6 +71,8 @@ def draw(
     followed = [state for state in states if series[state][0] is not None]
     for state in followed:
         ax.plot(series["t"], series[state], clip_on=False, **look(model, state))
+    if "I" in followed:
+        _magnify(ax, model, series, max(max(series[state]) for state in followed))
     lowest = min(series[state][-1] for state in followed)
     if stopped:
         ax.plot(series["t"][-1], lowest, "kx", clip_on=False, label="stopped: a value is negative")

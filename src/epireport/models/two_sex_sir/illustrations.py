@@ -38,7 +38,7 @@ def _boundary(v: Mapping[str, Any], sex: str, other: Array) -> Any:
 def planes(values: Values) -> tuple[Array, dict[str, Any]]:
     """The plane of initial infectives: first step and outcome above the threshold, and below it."""
     number = analysis.reproduction_number(values)
-    above = dict(values) if number > 1.05 else _with_number(values, 1.5)
+    above = dict(values) if number >= 1.5 else _with_number(values, 2)
     below = dict(values) if number < 1 else _with_number(values, 0.75)
     ticks = {f"I_{x}": values[f"S_{x}"] * np.geomspace(*PLANE_SHARES, PLANE_POINTS) for x in "mf"}
     mesh = dict(
