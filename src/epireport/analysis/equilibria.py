@@ -87,7 +87,10 @@ def is_balanced(field: Field, state: Sequence[Real], tolerance: float) -> bool:
 
 def _rates(field: Field, state: Sequence[Real], among: Sequence[int]) -> tuple[list[Real], float]:
     """The eigenvalues of the slopes of the change, and how far they can be trusted."""
-    slopes = field.jacobian(state)
+    try:
+        slopes = field.jacobian(state)
+    except ZeroDivisionError:  # a root has no slope at zero, so it is taken just beside
+        slopes = field.jacobian([x or 1e-40 * max(field.start) for x in state])
     totals = _eliminated(field, [x if k in among else -1 for k, x in enumerate(state)])
     free = [k for k in among if k not in totals]
     block = [
@@ -138,41 +141,36 @@ def linearise(
 
 def _rough_rest(field: Field, guess: Array, totals: Array) -> Array | None:
     """A root in floats, sought by the logarithms of the compartments that `guess` fills."""
-    from scipy.optimize import least_squares
+    from scipy.optimize import leastsq
 
     filled, start = guess > 0, np.array(field.start, dtype=float)
+    size, flows = guess.size, len(field.model.flows)
+    # A row for each compartment and each total, over the amounts, the state and a one.
+    terms = np.zeros((size + len(totals), flows + size + 1))
+    terms[:size, :flows], terms[size:, flows:-1], terms[size:, -1] = (
+        field.ends,
+        totals,
+        -totals @ start,
+    )
 
     def state(logs: Array) -> Array:
-        found = np.zeros(guess.size)
-        found[filled] = np.exp(np.clip(logs, -300, 300))
+        found = np.zeros(size)
+        found[filled] = np.exp(np.minimum(np.maximum(logs, -300), 300))
         return found
 
     def imbalance(logs: Array) -> Array:
-        x = state(logs)
-        flows = field.ends * np.array(field.floats("amounts", x.tolist()), dtype=float)
-        parts = np.vstack(
-            [
-                np.pad(flows, [(0, 0), (0, x.size + 1)]),
-                np.hstack(
-                    [
-                        np.zeros((len(totals), flows.shape[1])),
-                        totals * x,
-                        -(totals @ start)[:, None],
-                    ]
-                ),
-            ]
-        )
-        gains, losses = np.maximum(parts, 0).sum(axis=1), np.maximum(-parts, 0).sum(axis=1)
+        x = state(logs).tolist()
+        parts = terms * np.array([*field.floats("amounts", x), *x, 1], dtype=float)
+        gains, losses = np.maximum(parts, 0).sum(axis=1), -np.minimum(parts, 0).sum(axis=1)
         return np.log((gains + 1e-300) / (losses + 1e-300))
 
     try:
         with np.errstate(all="ignore"):
-            found = least_squares(
-                imbalance, np.log(guess[filled]), method="lm", max_nfev=40 * (filled.sum() + 1)
-            )
+            most = 30 * (filled.sum() + 1)
+            logs = leastsq(imbalance, np.log(guess[filled]), maxfev=most, full_output=True)[0]
+            return state(logs) if abs(imbalance(logs)).max() < 1e-6 else None
     except (ArithmeticError, ValueError, TypeError):
         return None
-    return state(found.x) if abs(found.fun).max() < 1e-6 else None
 
 
 def find_equilibria(
@@ -191,9 +189,16 @@ def find_equilibria(
     def is_new(state: Array) -> bool:
         return not any(np.allclose(state, list(x.state.values()), 1e-5, 0) for x in found)
 
-    for attempt in range(starts):
+    # Some strain, or some group, may be absent. Each that can live alone is tried by itself.
+    spread = scale * generator.uniform(0.1, 1, size)
+    alone = (infected & (np.arange(size) != k) for k in np.flatnonzero(infected))
+    absences = np.unique([_unreached(field, spread, x) for x in alone], axis=0)
+    absences = np.repeat([x for x in absences if x[infected].any()], 4, axis=0)
+    for attempt in range(starts + len(absences)):
         guess = scale * 10 ** generator.uniform(-4 if attempt % 2 else -1.5, 0, size)
-        if attempt % 3 == 2:  # some strain, or some group, may be absent
+        if attempt >= starts:
+            guess[absences[attempt - starts]] = 0
+        elif attempt % 3 == 2:
             guess[_unreached(field, guess, infected & (generator.random(size) < 0.6))] = 0
         if not guess[infected].any():
             continue

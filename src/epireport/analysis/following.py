@@ -8,6 +8,7 @@ carried on by the same solver, on the curve through its steps: with Δ the chang
 """
 
 import math
+import operator
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -64,7 +65,15 @@ def _representable(logs: list[float]) -> list[float]:
 class Follower:
     """An orbit that has got to `state` at `time`. Its `field` may be replaced between stretches."""
 
-    def __init__(self, field: Field, budget: int = BUDGET, longest_step: float = math.inf) -> None:
+    def __init__(
+        self,
+        field: Field,
+        budget: int = BUDGET,
+        longest_step: float = math.inf,
+        exact_steps: float = BATCH / 2,
+    ) -> None:
+        #: A map is iterated for at least so many steps, however smooth it is.
+        self.exact_steps = exact_steps
         self.field, self.budget, self.longest_step = field, budget, longest_step
         self.state: list[Real] = list(field.start)
         self.time: float = 0
@@ -102,7 +111,7 @@ class Follower:
         self.state, self.negative = run.last, run.negative
         self.budget -= steps + 2 * run.wide_steps
         self._may_stride = (
-            not (self.field.depends_on_time or self.negative) and self.time >= BATCH / 2
+            not (self.field.depends_on_time or self.negative) and self.time >= self.exact_steps
         )
         if not np.isfinite(run.table[-1]).all():
             self.budget = 0
@@ -167,6 +176,11 @@ class Follower:
 
         def velocity(elapsed: float, y: Array) -> list[float]:
             values = y.tolist()
+            if not plain and min(values) > _DEEP and max(values) < 300:  # as it nearly always is
+                x = list(map(math.exp, values))
+                return list(
+                    map(operator.truediv, self.field.floats("change", x, began + elapsed), x)
+                )
             x = self._placed(filled, values[: len(filled)], zeros)
             for k, value in zip(plain, values[len(filled) :], strict=True):
                 x[k] = max(value, 0)

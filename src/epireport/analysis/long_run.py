@@ -15,7 +15,8 @@ from mpmath import mp
 
 from epireport.analysis import crests
 from epireport.analysis.equilibria import is_balanced, linearise, rest_near
-from epireport.analysis.following import BUDGET, Changes, Follower, Stretch
+from epireport.analysis.following import BATCH, BUDGET, Changes, Follower, Stretch
+from epireport.analysis.pulses import FEWEST_STEPS
 from epireport.dynamics.field import Field
 from epireport.dynamics.model import Model
 from epireport.dynamics.scenario import Array
@@ -24,6 +25,8 @@ MOST_WINDOWS, UNBOUNDED = 200, 1e60
 
 #: Values that agree to this share cannot be told apart.
 RESOLUTION = 1e-10
+#: An orbit that is within this share of a stable equilibrium, and closing in, tends to it.
+CLOSE = 5e-3
 
 
 @dataclass
@@ -124,7 +127,7 @@ class _Watch:
             if is_balanced(field, rest, 1e-8) and not self._could_grow(rest, alive):
                 return rest
         recent = states[len(states) // 2 :]
-        if field.depends_on_time or np.any(np.ptp(recent, axis=0) > 1e-3 * self.highest):
+        if field.depends_on_time or np.any(np.ptp(recent, axis=0) > 2 * CLOSE * self.highest):
             return None
         return self._nearby_rest(states, alive)
 
@@ -146,18 +149,21 @@ class _Watch:
         scale = np.maximum(np.where(np.array(rest) > 0, rest, self.highest), 1e-300)
         distance = (abs(states - rest) / scale).max(axis=1)
         early, late = (part.max() for part in np.array_split(distance, 2))
-        if late > 1e-4 or (distance[-1] > early / 1.5 and late > RESOLUTION):
+        if late > CLOSE or (distance[-1] > early / 1.5 and late > RESOLUTION):
             return None
         for key, weights in self.weights.items():
             if late > RESOLUTION and weights @ rest * (1 + 3 * late) > self.peaks[key].value:
                 return None  # it may yet overshoot
-        return None if linearise(field, exact, alive).stability == "unstable" else rest
+        stability = linearise(field, exact, alive).stability
+        return rest if stability == "stable" or (stability == "neutral" and late <= 1e-4) else None
 
     def conclude(
         self, behaviour: str, limit: list[float] | None = None, period: float | None = None
     ) -> Course:
         follower, names = self.follower, self.follower.field.states
         for key, peak in self.peaks.items():
+            if period and peak.earliest > 0 and peak.latest - peak.earliest > period / 2:
+                peak.time = None  # the top of the cycle, which comes round for ever
             level = float(self.weights[key] @ limit) if limit else -math.inf
             if level >= peak.value * (1 - 10 * RESOLUTION) and peak.earliest > 0:
                 peak.value, peak.time, peak.latest = level, None, math.inf
@@ -182,13 +188,14 @@ def long_run(
     groups: Mapping[str, Sequence[str]] | None = None,
     duration: float = 0,
     budget: int = BUDGET,
+    exact_steps: float = BATCH / 2,
 ) -> Course:
     """Follow an orbit to its end, with the peak of the sum of each group of compartments.
 
     Where amounts depend on time, `duration` is a span over which they do all that they will do.
     """
     field = Field(model, values)
-    follower = Follower(field, budget, duration / 1000 or math.inf)
+    follower = Follower(field, budget, duration / FEWEST_STEPS or math.inf, exact_steps)
     watch = _Watch(follower, {"infected": model.infected} if groups is None else groups)
     for time, constants in changes:
         watch.advance(time)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from mpmath import mp
 
+from epireport.analysis.equilibria import rest_near
 from epireport.analysis.long_run import long_run
 from epireport.dynamics.elimination import Rows, solve
 from epireport.dynamics.field import FIELD_DIGITS, Field
@@ -33,9 +34,7 @@ class Reproduction:
 
 def _affine_limit(field: Field, slight: Real) -> list[Real] | None:
     """For a change Ax + b that is not unstable, the limit as ε(ε − A)⁻¹(x + b/ε) with ε small."""
-    if any(
-        slope.free_symbols & set(map(field.system, field.states)) for slope in field.system.slopes
-    ):
+    if not field.system.is_affine:
         return None
     size = len(field.states)
     slopes, inflow = field.jacobian(field.start), field.precisely("change", [mp.zero] * size)
@@ -48,19 +47,44 @@ def _affine_limit(field: Field, slight: Real) -> list[Real] | None:
     return [row[0] for row in solve(matrix, right)]
 
 
+def _polished(field: Field, state: list[Real]) -> list[Real]:
+    """A limit that a solver found, to full precision if Newton's method stays beside it."""
+    exact = rest_near(field, state)
+    if exact and max(abs(x - y) for x, y in zip(exact, state, strict=True)) < 1e-8 * max(state):
+        return exact
+    return state
+
+
+def gains_only(model: Model) -> Model:
+    """The model whose only change is what new infections add."""
+    return replace(model, flows=tuple(replace(flow, source=None) for flow in model.infections))
+
+
+def _slopes(field: Field, state: Sequence[Real]) -> tuple[Rows, Rows]:
+    """F and V, transposed."""
+    infected = [field.states.index(x) for x in field.model.infected]
+    whole = field.jacobian(state)
+    new = Field(gains_only(field.model), field.values).jacobian(state)
+    F = [[new[j][k] for j in infected] for k in infected]
+    return F, [[new[j][k] - whole[j][k] for j in infected] for k in infected]
+
+
 def next_generation(field: Field, state: Sequence[Real], slight: Real = _SLIGHT) -> Rows:
     """F V⁻¹ at a state without infection. A `slight` removal keeps V invertible."""
-    model = field.model
-    infected = [field.states.index(x) for x in model.infected]
-    gains = tuple(replace(flow, source=None) for flow in model.infections)
-    whole, new = (
-        field.jacobian(state),
-        Field(replace(model, flows=gains), field.values).jacobian(state),
-    )
-    # Both are transposed, since it is from the right that V is divided out.
-    V = [[new[j][k] - whole[j][k] + slight * (j == k) for j in infected] for k in infected]
-    F = [[new[j][k] for j in infected] for k in infected]
+    F, V = _slopes(field, state)
+    for k, row in enumerate(V):
+        row[k] += slight
     return [list(column) for column in zip(*solve(V, F), strict=True)]
+
+
+def is_regular(model: Model, values: Mapping[str, float], state: Mapping[str, float]) -> bool:
+    """Whether F and V have the signs under which ℛ > 1 is the test for growth from this state."""
+    F, V = (
+        np.array(x, dtype=float)
+        for x in _slopes(Field(model, values), [*map(mp.mpf, state.values())])
+    )
+    kept = np.eye(len(V)) - V if model.kind == "map" else np.diag(np.diag(V)) - V
+    return bool(F.min() >= 0 and kept.min() >= -1e-15 and np.linalg.eigvals(V).real.min() >= -1e-15)
 
 
 def _radius(field: Field, state: Sequence[Real], slight: Real) -> float:
@@ -88,6 +112,7 @@ def reproduction(model: Model, values: Mapping[str, float]) -> Reproduction:
                     None, reason="the population has no steady state without infection"
                 )
             state = [mp.mpf(x) for x in (course.limit or course.last).values()]
+            state = _polished(quiet, state) if course.limit else state
             states = [
                 state,
                 [x * 1e10 if course.is_unbounded and x > 1e-20 * max(state) else x for x in state],
@@ -111,3 +136,14 @@ def reproduction(model: Model, values: Mapping[str, float]) -> Reproduction:
     tiny = 1e-100 * max(field.start)
     state = [float(x) if abs(x) > tiny else 0.0 for x in free]
     return Reproduction(number, dict(zip(field.states, state, strict=True)))
+
+
+def nearby_number(model: Model, values: Mapping[str, float]) -> float | None:
+    """The number beside one that is finite, at half the cost. If it is infinite, it is huge."""
+    field = Field(model, values)
+    quiet = Field(replace(field.model, flows=field.model.other_flows), field.values)
+    with mp.workdps(2 * FIELD_DIGITS):
+        state = None if field.depends_on_time else _affine_limit(quiet, _SLIGHT**2)
+        if state is not None:
+            return _radius(field, state, _SLIGHT)
+    return reproduction(model, values).number

@@ -47,11 +47,16 @@ def write_shard(
     axes: Axes,
     shard: int,
     shards: int,
+    block: int = BLOCK,
 ) -> None:
     """Sweep one run of consecutive points. Shards count from 1."""
     size = math.prod(shape(axes))
     count = size * shard // shards - size * (shard - 1) // shards
-    _save(_shard(folder, shard, shards), (count,), blocks(evaluate, fixed, axes, shard - 1, shards))
+    _save(
+        _shard(folder, shard, shards),
+        (count,),
+        blocks(evaluate, fixed, axes, shard - 1, shards, block),
+    )
 
 
 def join(folder: Path, fixed: Mapping[str, float], axes: Axes, shards: int) -> None:

@@ -77,7 +77,8 @@ def _bare(expected: Any) -> Any:
 def _both(found: Any, expected: Any) -> tuple[str, str]:
     """The two values in words: of arrays, the first pair that differs."""
     value = _bare(expected)
-    if np.ndim(found) and np.shape(found) == np.shape(value):
+    is_text = np.array(value).dtype.kind == "U"
+    if np.ndim(found) and np.shape(found) == np.shape(value) and not is_text:
         where = _differences(found, expected if isinstance(expected, Near) else Near(value))
         found, value = (np.array(x, dtype=float)[where][0] for x in (found, value))
     shown = [

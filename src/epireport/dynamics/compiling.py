@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from functools import reduce
+from functools import lru_cache, reduce
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -68,12 +69,17 @@ def _as_expm1(expression: Any) -> Any:
     return -_EXPM1((1 - expression).args[0])
 
 
-def compiled(
-    symbols: Sequence[Any], expressions: Sequence[Any], library: Library
-) -> Callable[..., Any]:
-    """A function of the symbols that returns a tuple. 1 − exp(x) is found without cancellation."""
+@lru_cache(maxsize=256)
+def _code(symbols: tuple[Any, ...], expressions: tuple[Any, ...]) -> CodeType:
     names = {symbol: f"x{k}" for k, symbol in enumerate(symbols)}
     stable = [sp.S(x).replace(_is_one_minus_exp, _as_expm1) for x in expressions]
     printer = _Printer(names)
     body = "".join(f"{printer.doprint(expression)}, " for expression in stable)
-    return eval(f"lambda {', '.join(names.values())}: ({body})", {"__builtins__": {}, **library})
+    return compile(f"lambda {', '.join(names.values())}: ({body})", "<amounts>", "eval")
+
+
+def compiled(
+    symbols: Sequence[Any], expressions: Sequence[Any], library: Library
+) -> Callable[..., Any]:
+    """A function of the symbols that returns a tuple. 1 − exp(x) is found without cancellation."""
+    return eval(_code(tuple(symbols), tuple(expressions)), {"__builtins__": {}, **library})

@@ -23,10 +23,10 @@ def reduced(
         if not sizes or max(sizes) <= negligible:
             continue
         best = waiting.pop(sizes.index(max(sizes)))
-        pivot = [entry / best[column] for entry in best]
+        pivot = [entry and entry / best[column] for entry in best]
         for row in [*waiting, *done.values()]:
             if factor := row[column]:
-                row[:] = [entry - factor * other for entry, other in zip(row, pivot, strict=True)]
+                row[:] = [x - factor * y if y else x for x, y in zip(row, pivot, strict=True)]
         done[column] = pivot
     return done
 

@@ -4,6 +4,7 @@ The tree serves validation, SymPy (`symbolic`) and LaTeX (`notation`). Nothing h
 so the Snakefile can check a declaration.
 """
 
+import itertools
 import math
 import operator
 import re
@@ -30,7 +31,7 @@ STATEMENT_FUNCTIONS: Mapping[str, int | None] = {
     "arccos": 1,
 }
 
-LONGEST, DEEPEST, HIGHEST_POWER = 2000, 100, 100
+LONGEST, DEEPEST, HIGHEST_POWER, MOST_PARTS = 2000, 100, 100, 5000
 
 OPERATIONS: Mapping[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
@@ -197,8 +198,8 @@ def names(node: Node) -> list[str]:
     return list(dict.fromkeys(part.name for part, _ in _walk(node) if isinstance(part, Name)))
 
 
-_FLOATS = {name: getattr(math, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
-_FLOATS |= {"min": min, "max": max, "over": operator.truediv}
+FLOAT_FUNCTIONS = {name: getattr(math, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
+FLOAT_FUNCTIONS |= {"min": min, "max": max, "over": operator.truediv}
 
 
 def _power(node: Node) -> float:
@@ -206,7 +207,9 @@ def _power(node: Node) -> float:
     if not isinstance(node, Apply):
         return 1
     if node.function == "^" and not names(node.arguments[1]):
-        return _power(node.arguments[0]) * max(abs(evaluate(node.arguments[1], {}, _FLOATS)), 1)
+        return _power(node.arguments[0]) * max(
+            abs(evaluate(node.arguments[1], {}, FLOAT_FUNCTIONS)), 1
+        )
     return max(map(_power, node.arguments))
 
 
@@ -215,7 +218,9 @@ def _check_size(node: Node, parser: _Parser) -> None:
     if max(depth for _, depth in _walk(node)) > 2 * DEEPEST:
         parser.refuse("has too many terms. Name its parts.")
     try:
-        constants = [evaluate(part, {}, _FLOATS) for part, _ in _walk(node) if not names(part)]
+        constants = [
+            evaluate(part, {}, FLOAT_FUNCTIONS) for part, _ in _walk(node) if not names(part)
+        ]
         is_finite = all(map(math.isfinite, constants))
     except (ArithmeticError, ValueError, TypeError):
         is_finite = False
@@ -231,6 +236,21 @@ def parse(text: str) -> Node:
     parser = _Parser(text, FUNCTIONS)
     node = parser.sum()
     parser.expect("")
+    _check_size(node, parser)
+    return node
+
+
+def _substituted(node: Node, parts: Mapping[str, Node]) -> Node:
+    if isinstance(node, Apply):
+        return Apply(node.function, tuple(_substituted(x, parts) for x in node.arguments))
+    return parts.get(node.name, node) if isinstance(node, Name) else node
+
+
+def with_parts_named(text: str, parts: Mapping[str, Node]) -> Node:
+    """Read an amount, with the trees of `parts` in place of their names. It too must be small."""
+    node, parser = _substituted(parse(text), parts), _Parser(text, FUNCTIONS)
+    if next(itertools.islice(_walk(node), MOST_PARTS, None), None):
+        parser.refuse(f"has over {MOST_PARTS} parts with its names written out. Simplify it.")
     _check_size(node, parser)
     return node
 

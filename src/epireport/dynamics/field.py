@@ -59,7 +59,7 @@ class Field:
     def precisely(self, what: str, state: Sequence[Real], time: float = 0) -> list[Real]:
         """The same at mpmath's working precision."""
         found = self.system.function(what, PRECISE)(*state, *self._at(self._exact, time))
-        return [mp.mpf(value) for value in found]
+        return [mp.mpf(value) if value else mp.zero for value in found]
 
     def jacobian(self, state: Sequence[Real], time: float = 0) -> list[list[Real]]:
         """The precise slopes of the change, a row for each compartment."""

@@ -66,6 +66,8 @@ class Model:
     time_label: str = "step"
     infected: tuple[str, ...] = ()
     new_infections: tuple[tuple[str | None, str], ...] | None = None
+    #: The compartments whose sum is the prevalence, if they are not the `infected`.
+    prevalence: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for end in (end for flow in self.flows for end in (flow.source, flow.target)):
@@ -84,6 +86,11 @@ class Model:
     def constants(self) -> tuple[str, ...]:
         """The names of the parameters and the inputs, in order."""
         return tuple(parameter.name for parameter in self.parameters + self.inputs)
+
+    @property
+    def prevalent(self) -> tuple[str, ...]:
+        """The compartments whose sum is the prevalence."""
+        return self.prevalence or self.infected
 
     @property
     def infections(self) -> tuple[Flow, ...]:

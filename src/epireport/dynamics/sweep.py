@@ -31,7 +31,12 @@ def _coordinates(ticks: Mapping[str, Array], start: int, stop: int) -> dict[str,
 
 
 def blocks(
-    evaluate: Evaluate, fixed: Mapping[str, float], axes: Axes, shard: int = 0, shards: int = 1
+    evaluate: Evaluate,
+    fixed: Mapping[str, float],
+    axes: Axes,
+    shard: int = 0,
+    shards: int = 1,
+    block: int = BLOCK,
 ) -> Iterator[Array]:
     """The records of one shard of the grid, in C order.
 
@@ -41,8 +46,8 @@ def blocks(
     size = math.prod(shape(axes))
     ticks = {name: np.linspace(a["from"], a["to"], a["points"]) for name, a in axes.items()}
     first, last = size * shard // shards, size * (shard + 1) // shards
-    for start in range(first - first % BLOCK, last, BLOCK):
-        stop = min(start + BLOCK, size)
+    for start in range(first - first % block, last, block):
+        stop = min(start + block, size)
         points = {name: np.broadcast_to(float(x), stop - start) for name, x in fixed.items()}
         points |= _coordinates(ticks, start, stop)
         results = evaluate(points)

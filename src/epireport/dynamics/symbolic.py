@@ -9,6 +9,7 @@ import sympy as sp
 from epireport.dynamics.compiling import ARRAYS, FLOATS, Library, compiled
 from epireport.dynamics.expressions import ExpressionError, evaluate, names, parse
 from epireport.dynamics.model import Model
+from epireport.dynamics.sizes import expanded_terms
 from epireport.errors import EpireportError
 
 Expr = Any
@@ -16,6 +17,19 @@ Expr = Any
 #: The functions of the grammar.
 SYMBOLIC = {name: getattr(sp, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
 SYMBOLIC |= {"min": sp.Min, "max": sp.Max}
+
+
+#: Products are multiplied out only if they make no more terms than this.
+MOST_EXPANDED = 500
+
+
+def slope(expression: Expr, symbol: Expr) -> Expr:
+    """A derivative, in which p x^p/x is written p x^(p − 1) so that it has a value at zero."""
+    if symbol not in expression.free_symbols:
+        return sp.S.Zero
+    found = expression.diff(symbol)
+    has_power = any(not power.exp.is_number for power in found.atoms(sp.Pow))
+    return sp.powsimp(found, deep=True, combine="exp") if has_power else found
 
 
 class System:
@@ -66,7 +80,13 @@ class System:
     @cached_property
     def slopes(self) -> list[Expr]:
         """The Jacobian of the change, row by row."""
-        return [change.diff(self(x)) for change in self.change for x in self.model.states]
+        return [slope(change, self(x)) for change in self.change for x in self.model.states]
+
+    @cached_property
+    def is_affine(self) -> bool:
+        """Whether no slope depends on the state."""
+        states = set(map(self, self.model.states))
+        return not any(entry.free_symbols & states for entry in self.slopes)
 
     def function(self, what: str, library: Library) -> Callable[..., Any]:
         """The compiled `rule`, `change`, `slopes` or `amounts`."""
@@ -79,6 +99,8 @@ class System:
         gained, lost = self._net(state)
         if self.model.kind == "ode":
             return gained - lost
+        if expanded_terms(lost) > MOST_EXPANDED:
+            return self(state) - lost + gained
         # What stays is written as a product, so that it keeps its relative accuracy when small.
         return sp.factor_terms(sp.expand_mul(self(state) - lost)) + gained
 

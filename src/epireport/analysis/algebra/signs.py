@@ -1,0 +1,76 @@
+"""Conditions under which no compartment turns negative.
+
+An ODE's compartment cannot if its change is not negative whenever it is empty, and a map's if its
+next value is not negative. Every compartment and parameter is taken to be at least zero.
+"""
+
+import sympy as sp
+
+from epireport.analysis.algebra.budget import Budget, Expr
+from epireport.dynamics.symbolic import System
+
+
+def _one_less(total: Expr) -> list[Expr] | None:
+    """The conditions for 1 − exp(−x) and for 1 − b^x."""
+    other = 1 - total
+    if other.func is sp.exp:
+        return conditions(-other.args[0])
+    if other.is_Pow and not other.exp.is_number:
+        return [*conditions(other.base), *conditions(1 - other.base), *conditions(other.exp)]
+    return None
+
+
+def conditions(expression: Expr) -> list[Expr]:
+    """Expressions such that, if none of them is negative, neither is this one."""
+    if expression.is_Symbol or expression.func is sp.exp or expression.is_nonnegative:
+        return []
+    if expression.is_Pow:
+        return [] if expression.exp.is_even else conditions(expression.base)
+    if expression.func is sp.Min:
+        return [x for part in expression.args for x in conditions(part)]
+    if expression.func is sp.Max:
+        return min(map(conditions, expression.args), key=len)
+    if expression.is_Mul:
+        number, factors = expression.as_coeff_mul()
+        parts = list(factors)
+        if number < 0:
+            doubtful = [k for k, x in enumerate(parts) if conditions(x) and not x.is_Pow]
+            if not doubtful or not parts[doubtful[0]].is_Add:
+                return [expression]
+            parts[doubtful[0]] = -parts[doubtful[0]]
+        return [x for part in parts for x in conditions(part)]
+    if expression.is_Add:
+        if (found := _one_less(expression)) is not None:
+            return found
+        if not any(term.as_coeff_Mul()[0] < 0 for term in expression.args):
+            inner = [x for term in expression.args for x in conditions(term)]
+            if not any(x in expression.args or x.has(sp.sin, sp.cos) for x in inner):
+                return inner
+    return [expression]
+
+
+def _at_zero(expression: Expr, symbol: Expr) -> Expr:
+    """A power of the compartment vanishes with it, for an exponent that is not zero."""
+    powers = {
+        x: sp.S.Zero for x in expression.atoms(sp.Pow) if x.base == symbol and x.exp.is_Symbol
+    }
+    return expression.xreplace(powers).xreplace({symbol: sp.S.Zero})
+
+
+def staying_conditions(system: System, name: str, budget: Budget) -> list[Expr] | None:
+    """What must not be negative for a compartment to stay so, or None if that cannot be said."""
+    pairs = list(zip(system.model.flows, system.amounts, strict=True))
+    gains = [amount for flow, amount in pairs if flow.target == name]
+    losses = sp.Add(*(amount for flow, amount in pairs if flow.source == name))
+    x, strict = system(name), []
+    if system.model.kind == "map":
+        left = budget.tidied(x - losses)
+    else:
+        strict = [p.exp for p in losses.atoms(sp.Pow) if p.base == x and p.exp.is_Symbol]
+        gains, left = [_at_zero(gain, x) for gain in gains], -_at_zero(losses, x)
+    if sp.Add(left, *gains).has(sp.nan, sp.zoo):
+        return None
+    if _at_zero(left, x) != 0:
+        return conditions(sp.Add(left, *gains))  # it may live on its gains
+    found = [condition for part in (left, *gains) for condition in conditions(part)]
+    return [*dict.fromkeys(found), *(sp.Gt(power, 0, evaluate=False) for power in strict)]

@@ -1,0 +1,129 @@
+"""The next-generation matrix in symbols, and a formula for its spectral radius."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import sympy as sp
+from scipy.sparse.csgraph import connected_components
+
+from epireport.analysis.algebra.budget import Budget, Expr, OverBudget
+from epireport.analysis.reproduction import gains_only
+from epireport.dynamics.model import Model
+from epireport.dynamics.symbolic import slope, system
+
+#: The most operations in an entry of V⁻¹.
+LONGEST = 400
+
+
+@dataclass(frozen=True)
+class Generations:
+    """F and V over the infected, and K = F V⁻¹ over those of them that infection `enters`.
+
+    In K each of the `exits` stands for an entry on the diagonal of V, which keeps it short.
+    """
+
+    F: Expr
+    V: Expr
+    K: Expr
+    enters: list[str]
+    exits: dict[Expr, Expr]
+
+
+def _slopes(model: Model, given: list[Mapping[Expr, Expr]], budget: Budget) -> Expr:
+    symbolic = system(model)
+    rows = []
+    for name in model.infected:
+        change = symbolic.change[model.states.index(name)].xreplace(given[0])
+        row = [slope(change, symbolic(x)) for x in model.infected]
+        for values in given[1:]:
+            row = [entry.xreplace(values) for entry in row]
+        rows.append([budget.tidied(entry) for entry in row])
+    return sp.Matrix(rows)
+
+
+def _times_in(V: Expr, column: int, budget: Budget) -> list[Expr]:
+    """A column of V⁻¹, by elimination. It gives the mean time that a case spends in each state."""
+    size = V.rows
+    rows = [[*V.row(j), sp.S(int(j == column))] for j in range(size)]
+    for k in range(size):
+        if rows[k][k] == 0:
+            raise OverBudget
+        for row in rows[k + 1 :]:
+            if row[k] != 0:
+                factor = row[k] / rows[k][k]
+                row[:] = [x - factor * y for x, y in zip(row, rows[k], strict=True)]
+                if max(map(sp.count_ops, row)) > LONGEST:
+                    raise OverBudget
+    times = [sp.S.Zero] * size
+    for k in reversed(range(size)):
+        known = sp.Add(*(rows[k][j] * times[j] for j in range(k + 1, size)))
+        times[k] = budget.tidied((rows[k][size] - known) / rows[k][k])
+        if sp.count_ops(times[k]) > LONGEST:
+            raise OverBudget
+    return times
+
+
+def generations(
+    model: Model,
+    totals: Mapping[Expr, Expr],
+    zeros: Mapping[Expr, Expr],
+    free: Mapping[Expr, Expr],
+    budget: Budget,
+) -> Generations | None:
+    """At the state `free`, with the infected and the `zeros` at zero, and the totals named."""
+    empty = {sp.Symbol(name): sp.S.Zero for name in model.infected}
+    given: list[Mapping[Expr, Expr]] = [{y: x for x, y in totals.items()}, {**zeros, **empty}, free]
+    F = _slopes(gains_only(model), given, budget)
+    losses = (replace(x, target=None) if x in model.infections else x for x in model.flows)
+    V = -_slopes(replace(model, flows=tuple(losses)), given, budget)
+    if any(entry.has(sp.nan, sp.zoo, sp.Heaviside) for entry in [*F, *V]):
+        return None
+    exits = {
+        sp.Symbol(f"exit {x}"): V[k, k] for k, x in enumerate(model.infected) if V[k, k].is_Add
+    }
+    short = V.copy()
+    for k, name in enumerate(model.infected):
+        if V[k, k].is_Add:
+            short[k, k] = sp.Symbol(f"exit {name}")
+    rows = [k for k in range(F.rows) if any(entry != 0 for entry in F.row(k))]
+    try:
+        columns = [_times_in(short, k, budget) for k in rows]
+    except OverBudget:
+        return None
+    K = sp.Matrix(
+        len(rows),
+        len(rows),
+        lambda j, k: budget.tidied(sp.Add(*map(sp.Mul, F.row(rows[j]), columns[k]))),
+    )
+    return Generations(F, V, K, [model.infected[k] for k in rows], exits)
+
+
+def _block_radius(K: Expr, entries: Expr, budget: Budget) -> Expr | None:
+    """That of an irreducible matrix that is not negative. `entries` are names for those of K."""
+    size, filled = K.rows, [entry for entry in K if entry != 0]
+    if size == 1:
+        return K[0, 0]
+    if len(filled) == size:  # one round, as from host to vector and back
+        return sp.Pow(budget.tidied(sp.Mul(*filled)), sp.Rational(1, size), evaluate=False)
+    minors = (K[0, 0] * K[j, k] - K[0, k] * K[j, 0] for j in range(1, size) for k in range(1, size))
+    if len(filled) == size**2 and all(map(budget.is_zero, minors)):
+        return budget.tidied(K.trace())
+    if size == 2:
+        a, b, c, d = (name if x != 0 else sp.S.Zero for name, x in zip(entries, K, strict=True))
+        return sp.Mul(sp.S.Half, a + d + sp.sqrt((a - d) ** 2 + 4 * b * c), evaluate=False)
+    return None
+
+
+def radii(K: Expr, entries: Expr, budget: Budget) -> list[Expr] | None:
+    """Formulas of which the spectral radius is the largest: one for each strain, say."""
+    pattern = np.array([entry != 0 for entry in K]).reshape(K.shape)
+    labels = connected_components(pattern, connection="strong")[1]
+    found = []
+    for label in dict.fromkeys(labels):
+        among = np.flatnonzero(labels == label).tolist()
+        radius = _block_radius(K[among, among], entries[among, among], budget)
+        if radius is None:
+            return None
+        found.append(radius)
+    return [radius for radius in found if radius != 0] or [sp.S.Zero]

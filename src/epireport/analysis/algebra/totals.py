@@ -1,0 +1,46 @@
+"""The totals that a model conserves for all values of its parameters."""
+
+from fractions import Fraction
+
+import sympy as sp
+
+from epireport.analysis.algebra.budget import Budget, Expr
+from epireport.analysis.conservation import conserved_totals
+from epireport.dynamics.abridging import unused_name
+from epireport.dynamics.field import Field
+from epireport.dynamics.model import Model
+from epireport.dynamics.symbolic import system
+
+
+def drift(model: Model, total: Expr) -> Expr:
+    """How a weighted sum of the compartments changes."""
+    symbolic = system(model)
+    weights = {name: total.coeff(symbolic(name)) for name in model.states}
+    pairs = zip(model.flows, symbolic.amounts, strict=True)
+    return sp.Add(*((weights.get(x.target, 0) - weights.get(x.source, 0)) * y for x, y in pairs))  # type: ignore[arg-type]
+
+
+def proved_totals(model: Model, budget: Budget) -> list[Expr]:
+    """Those that sampling suggests, with simple weights, and whose change is shown to be zero."""
+    every = [*model.states, *model.constants]
+    values = {name: 0.2 + 0.6 * (0.618034 * k % 1) for k, name in enumerate(every, 1)}
+    found = []
+    for row in conserved_totals(Field(model, values)):
+        weights = [sp.Rational(Fraction(float(x)).limit_denominator(12)) for x in row]
+        total = sp.Add(*(w * sp.Symbol(x) for w, x in zip(weights, model.states, strict=True)))
+        if budget.is_zero(drift(model, total)):
+            found.append(total)
+    return found
+
+
+def named_totals(model: Model, totals: list[Expr]) -> dict[Expr, Expr]:
+    """A symbol for each: the model's own name for it, if it has one."""
+    symbolic = system(model)
+    own = {symbolic(name): sp.Symbol(name) for name, _ in reversed(model.shorthand)}
+    letter, unnamed = (
+        unused_name(model, "N", "M", "P", "Omega"),
+        [x for x in totals if x not in own],
+    )
+    for k, total in enumerate(unnamed, 1):
+        own[total] = sp.Symbol(letter if len(totals) == 1 else f"{letter}_{k}")
+    return {own[total]: total for total in totals}

@@ -1,0 +1,182 @@
+"""Following a branch of equilibria as one parameter changes, by pseudo-arclength continuation.
+
+The unknowns are the logarithms of the compartments that the branch fills, and the parameter as a
+share of its range. So a prevalence of 1e-6 is followed as well as one of 1e6, and a branch ends
+where a compartment dwindles away, which is where it meets another.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import null_space, qr
+
+from epireport.analysis.conservation import conserved_totals
+from epireport.analysis.long_run import quickest_time
+from epireport.dynamics.compiling import FLOATS
+from epireport.dynamics.field import Field
+from epireport.dynamics.model import TIME, Model
+from epireport.dynamics.scenario import Array
+from epireport.dynamics.symbolic import system
+
+#: Beside the logarithms, the range of the parameter is SPAN long. A step is at most STEP.
+SPAN, STEP, MOST_STEPS = 40.0, 0.25, 1500
+#: A branch ends when a compartment has fallen to this share of its highest value.
+DWINDLED = 1e-6
+_FAILURES = (ArithmeticError, ValueError, TypeError, np.linalg.LinAlgError)
+
+
+class Family:
+    """A model with all its values given but one, which runs from `low` to `high`."""
+
+    def __init__(
+        self, model: Model, values: Mapping[str, float], parameter: str, low: float, high: float
+    ) -> None:
+        self.model, self.values, self.parameter = model, dict(values), parameter
+        # At zero a model is often degenerate. A range of many decades is spread evenly over them.
+        self.low, self.high = max(low, 1e-9 * high), high
+        self._shift = low + 0.01 * high if low < high / 30 else high
+        self.size, self.is_map = len(model.states), model.kind == "map"
+        self._functions = {x: system(model).function(x, FLOATS) for x in ("change", "slopes")}
+        totals = conserved_totals(self.field(self.value(0.381966)))
+        self.totals = np.array(totals, dtype=float).reshape(-1, self.size)
+        self.start = np.array([values[name] for name in model.states])
+        self._free = null_space(self.totals) if len(self.totals) else np.eye(self.size)
+        # At a threshold every rate may vanish, so none is taken to be quickest below this one.
+        self._slowest = 0.01 / quickest_time(self.field(self.value(0.381966)))
+
+    def value(self, share: float) -> float:
+        """The parameter, at a share of the way from `low` to `high`."""
+        ratio = (self.high + self._shift) / (self.low + self._shift)
+        return self.low + (self.low + self._shift) * math.expm1(share * math.log(ratio))
+
+    def field(self, value: float) -> Field:
+        """The model at a value of the parameter."""
+        return Field(self.model, self.values | {self.parameter: value})
+
+    def evaluate(self, what: str, state: Array, value: float) -> Array:
+        """The `change`, or its `slopes` as a matrix."""
+        given = {TIME: 0.0, **self.values, self.parameter: value}
+        found = self._functions[what](*state.tolist(), *map(given.get, self.model.constants))
+        return np.array(found, dtype=float).reshape((self.size,) * (2 if what == "slopes" else 1))
+
+    def modes(self, state: Array, value: float) -> tuple[Array, Array, Array]:
+        """With the totals removed: each mode's growth as a share of the quickest rate, its
+        eigenvalue, and its shape as a column."""
+        slopes = self.evaluate("slopes", state, value)
+        rates, shapes = np.linalg.eig(self._free.T @ slopes @ self._free)
+        growth = (
+            (2 * rates.real + abs(rates) ** 2) / (1 + abs(1 + rates)) if self.is_map else rates.real
+        )
+        quickest = max(abs(rates).max(initial=0), abs(np.diag(slopes)).max(), self._slowest)
+        return growth / quickest, rates + self.is_map, self._free @ shapes
+
+
+@dataclass(frozen=True)
+class Point:
+    """An equilibrium on a branch, in the branch's own unknowns, and the way that it goes on."""
+
+    place: Array
+    tangent: Array
+
+
+class Branch:
+    """The equilibria of a family that fill the same compartments, connected to a first one."""
+
+    def __init__(self, family: Family, filled: Array) -> None:
+        self.family, self.filled = family, filled
+        self.points: list[Point] = []
+
+    def at(self, place: Array) -> tuple[Array, float]:
+        """The state and the parameter."""
+        state = np.zeros(self.family.size)
+        state[self.filled] = np.exp(place[:-1])
+        return state, self.family.value(place[-1] / SPAN)
+
+    def place_of(self, state: Array, share: float) -> Array:
+        """The unknowns of a state, at a share of the range."""
+        return np.append(np.log(state[self.filled]), SPAN * share)
+
+    def _equations(self, place: Array) -> tuple[Array, Array]:
+        """The change per head and its slopes. Each total stands in for its fullest compartment."""
+        family, filled = self.family, self.filled
+        state, value = self.at(place)
+        x, change = state[filled], family.evaluate("change", state, value)[filled]
+        slopes = family.evaluate("slopes", state, value)[filled][:, filled] * x - np.diag(change)
+        higher, lower = (
+            family.evaluate("change", state, family.value((place[-1] + d) / SPAN))[filled]
+            for d in (1e-5, -1e-5 if place[-1] > 1e-5 else 0)
+        )
+        along = (higher - lower) / (2e-5 if place[-1] > 1e-5 else 1e-5)
+        matrix, residual = np.column_stack([slopes, along]) / x[:, None], change / x
+        totals = family.totals[family.totals[:, filled].any(axis=1)]
+        if len(totals):
+            weighted = totals[:, filled] * x
+            rows = qr(weighted, mode="r", pivoting=True)[1][: len(totals)]
+            matrix[rows] = np.pad(weighted, [(0, 0), (0, 1)])
+            residual[rows] = totals @ (state - family.start)
+        sizes = abs(matrix).max(axis=1) + 1e-300
+        return residual / sizes, matrix / sizes[:, None]
+
+    def corrected(self, guess: Array, direction: Array) -> Point | None:
+        """The equilibrium on the plane through `guess` that is square to `direction`."""
+        place = guess
+        try:
+            with np.errstate(all="raise", under="ignore"):
+                for _ in range(12):
+                    residual, matrix = self._equations(place)
+                    whole = np.vstack([matrix, direction])
+                    step = np.linalg.solve(whole, np.append(residual, direction @ (place - guess)))
+                    place = place - step
+                    if abs(step).max() < 1e-9:
+                        tangent = np.linalg.solve(whole, np.eye(len(place))[-1])
+                        return Point(place, tangent / np.linalg.norm(tangent))
+        except _FAILURES:
+            pass
+        return None
+
+    def _onward(self, first: Point) -> list[Point]:
+        points, step, highest = [first], STEP / 4, first.place[:-1]
+        across = np.eye(len(first.place))[-1]
+        while len(points) < MOST_STEPS and step > 1e-7:
+            last = points[-1]
+            guess = last.place + step * last.tangent
+            is_end = not 0 <= guess[-1] <= SPAN
+            if is_end:
+                guess = last.place + last.tangent * (
+                    (np.clip(guess[-1], 0, SPAN) - last.place[-1]) / last.tangent[-1]
+                )
+            point = self.corrected(
+                guess, np.sign(last.tangent[-1]) * across if is_end else last.tangent
+            )
+            is_astray = point is None or np.linalg.norm(point.place - guess) > 0.1 * step
+            if point is None or is_astray or not -1e-9 <= point.place[-1] <= SPAN + 1e-9:
+                step /= 2
+                continue
+            points.append(point)
+            step, highest = min(1.5 * step, STEP), np.maximum(highest, point.place[:-1])
+            is_closed = len(points) > 8 and np.linalg.norm(point.place - first.place) < step / 1.5
+            if is_closed and point.tangent @ first.tangent > 0.5:
+                return [*points, first]
+            if is_end or abs(point.place[:-1]).max() > 150:
+                break
+            if (point.place[:-1] - highest).min() < math.log(DWINDLED):
+                break
+        return points
+
+    def follow(self, first: Point, *, both_ways: bool = True) -> None:
+        """Trace the branch to its ends."""
+        self.points = self._onward(first)
+        if both_ways and not (len(self.points) > 1 and self.points[-1] is first):
+            back = self._onward(Point(first.place, -first.tangent))[:0:-1]
+            self.points = [*(Point(x.place, -x.tangent) for x in back), *self.points]
+
+    def passes(self, place: Array) -> bool:
+        """Whether the branch goes through this equilibrium."""
+        nearest = min(self.points, key=lambda point: float(np.linalg.norm(point.place - place)))
+        along = (place - nearest.place) @ nearest.tangent
+        if np.linalg.norm(place - nearest.place) > 2 * STEP:
+            return False
+        found = self.corrected(nearest.place + along * nearest.tangent, nearest.tangent)
+        return found is not None and bool(np.linalg.norm(found.place - place) < 1e-4)

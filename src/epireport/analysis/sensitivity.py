@@ -1,0 +1,32 @@
+"""The elasticities of the reproduction number: ∂ ln ℛ/∂ ln p for each parameter p."""
+
+import math
+from collections.abc import Mapping
+
+from epireport.analysis.reproduction import nearby_number
+from epireport.dynamics.model import Model
+
+#: The number is right to the last digit of a float, so central differences are right to 1e-10.
+STEP = 1e-5
+
+
+def _elasticity(model: Model, values: Mapping[str, float], name: str, at: float) -> float | None:
+    if values[name] == 0:
+        return 0.0
+    below, above = (
+        nearby_number(model, {**values, name: values[name] * math.exp(step)})
+        for step in (-STEP, STEP)
+    )
+    if not below or not above or math.isinf(below + above):
+        return None
+    left, right = math.log(at / below) / STEP, math.log(above / at) / STEP
+    if abs(left - right) > 1e-2 * max(abs(left), abs(right), 1e-3):
+        return None
+    return round((left + right) / 2, 11) + 0.0
+
+
+def elasticities(
+    model: Model, values: Mapping[str, float], number: float
+) -> dict[str, float | None]:
+    """Those of a positive, finite number. There is none at a corner, as where two strains tie."""
+    return {p.name: _elasticity(model, values, p.name, number) for p in model.parameters}
