@@ -21,6 +21,7 @@ PROJECT = [
     "config",
     "report",
     "data",
+    "examples",
 ]
 
 

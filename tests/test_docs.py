@@ -25,6 +25,7 @@ def test_the_notebook_example():
         exec(code, names)
     assert names["frame"]["I"].max() == pytest.approx(698.3, abs=0.5)
     assert names["equilibria"][["S", "I"]].to_numpy().tolist() == [pytest.approx([1 / 3e-5, 120])]
+    assert names["number"] == pytest.approx(0.5 * 0.99 / 0.2)
     assert list(names["ax"].lines[0].get_ydata()) == list(names["frame"]["I"])
 
 
@@ -61,6 +62,7 @@ def test_the_walk_through_adding_a_model(tmp_path):
         "docs/fit-your-own-outbreak.md",
         "docs/data-files.md",
         "docs/scale.md",
+        "docs/declaring-a-model.md",
     ],
 )
 def test_each_config_in_the_docs_is_valid(tmp_path, monkeypatch, page):

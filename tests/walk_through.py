@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from builds import copy_project, pdf_text, save, snakemake
 
+from epireport.config.report import ASSIGNMENT
 from epireport.models.catalogue import catalogue
 
 
@@ -18,7 +19,7 @@ def follow_walk_through(page, folder):
         (project / name).parent.mkdir(exist_ok=True)
         assert not (project / name).exists()
         (project / name).write_text(content, encoding="utf-8")
-    others = {key: None for key, spec in catalogue().items() if not spec.required}
+    others = {key: None for key in catalogue() if key not in ASSIGNMENT}
     few = save(folder / "few.yaml", {"models": others, "outbreaks": None})
     snakemake(project, "results/supplement.pdf", "--configfile", "sirs.yaml", few)
     (row,) = pd.read_csv(project / "results/sirs/summary.csv").to_dict("records")

@@ -22,8 +22,18 @@ $-- there an import that needs the network.
 #let definition = statement("def")
 
 #let accent-colour = rgb("#1F4E79")
+
+#let boxed(kind, body) = {
+  let colours = (note: accent-colour, tip: rgb("#00795A"), warning: rgb("#B87500"))
+  let colour = colours.at(kind, default: rgb("#B84400"))
+  block(width: 100%, inset: 0.7em, fill: colour.lighten(92%), stroke: (left: 2pt + colour), {
+    set par(spacing: 0.7em)
+    body
+  })
+}
+
 #set document(title: [$title$], date: none)
-#set page(paper: "a4", margin: (x: 2.3cm, top: 2.1cm, bottom: 2.2cm), numbering: "1")
+#set page(paper: $if(letter-paper)$"us-letter"$else$"a4"$endif$, margin: (x: 2.3cm, top: 2.1cm, bottom: 2.2cm), numbering: "1")
 #set text(font: ("Libertinus Serif", "New Computer Modern"), size: $if(compact)$10.1pt$else$11pt$endif$, lang: "en", region: "gb")
 #set par(justify: true, leading: 0.58em, spacing: 1.05em)
 #set list(spacing: 0.8em)
@@ -32,6 +42,15 @@ $-- there an import that needs the network.
 #show ref: set text(accent-colour)
 #show math.equation.where(block: true): set block(above: 0.9em, below: 0.9em)
 #show math.equation: set text(size: 0.96em)
+// A displayed formula that is wider than the text is made to fit.
+#show math.equation.where(block: true): it => if it.numbering != none { it } else {
+  layout(space => {
+    let natural = measure(it).width
+    if natural <= space.width { block(width: 100%, it) } else {
+      scale(space.width / natural * 100%, reflow: true, box(width: natural, it))
+    }
+  })
+}
 // A short formula is not broken across lines.
 #show math.equation.where(block: false): it => context {
   if measure(it).width < (if text.size > 10pt { 3.2cm } else { 1.7cm }) { box(it) } else { it }
@@ -94,8 +113,13 @@ $-- there an import that needs the network.
 $if(subtitle)$
   block(text(13pt)[$subtitle$])
 $endif$
-$if(author)$
+$if(byline)$
+  block[$for(byline)$#box(baseline: 0pt, inset: (x: 0.8em, y: 0.2em))[$byline.name$ \ #text(9.5pt)[$byline.place$#sym.zws]]$sep$ $endfor$]
+$elseif(author)$
   block[$for(author)$$author$$sep$, $endfor$]
+$endif$
+$if(dateline)$
+  block[$dateline$]
 $endif$
 })
 $if(abstract)$

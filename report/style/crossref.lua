@@ -116,20 +116,36 @@ local function described(image)
   if not alt then return end
   if FOR_TYPST then -- Pandoc's own writer would drop the alt text
     local function quoted(text) return '"' .. text:gsub('["\\]', "\\%0") .. '"' end
-    local width = image.attributes.width and ", width: " .. image.attributes.width or ""
-    return typst("#box(image(" .. quoted(image.src) .. ", alt: " .. quoted(alt) .. width .. "))")
+    local sizes = ""
+    for _, side in ipairs({ "width", "height" }) do
+      local size = image.attributes[side]
+      local pixels = size and size:match("^([%d.]+)p?x?$")
+      if size then sizes = sizes .. ", " .. side .. ": " .. (pixels and 0.75 * pixels .. "pt" or size) end
+    end
+    return typst("#box(image(" .. quoted(image.src) .. ", alt: " .. quoted(alt) .. sizes .. "))")
   end
   image.caption, image.attributes["fig-alt"] = pandoc.Inlines(alt), nil
   return image
 end
 
 local function figure(element)
-  if prefix_of(element.identifier) ~= "fig" then return end
+  if prefix_of(element.identifier) ~= "fig" then
+    if not FOR_TYPST then return end
+    local caption = pandoc.utils.blocks_to_inlines(element.caption.long) -- it takes no number
+    local content = element.content:walk({ Image = described })
+    return between(typst("#block(width: 100%, breakable: false, align(center)["), content, typst("\n\n#text(9.5pt)[", caption, "]])"))
+  end
   return float(element.identifier, element.content:walk({ Image = described }), element.caption)
 end
 
 local function table_element(element)
-  if prefix_of(element.identifier) ~= "tbl" then return end
+  if prefix_of(element.identifier) ~= "tbl" then
+    if not FOR_TYPST then return end
+    local caption = pandoc.utils.blocks_to_inlines(element.caption.long) -- it takes no number
+    element.caption.long = {}
+    element.classes:insert("typst:no-figure")
+    return between(typst("#block(width: 100%, align(center)[#block(sticky: true, text(9.5pt)[", caption, "])"), { element }, typst("])"))
+  end
   local label, caption = element.identifier, { long = element.caption.long }
   element.identifier, element.caption.long = "", {}
   if FOR_TYPST then element.classes:insert("typst:no-figure") end

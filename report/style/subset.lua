@@ -11,7 +11,9 @@ local QUARTO_LABELS = { "exm", "exr", "cnj", "sol", "rem", "lst", "alg" }
 local function check_attributes(element)
   for _, class in ipairs(element.classes) do
     for _, pattern in ipairs(QUARTO_CLASSES) do
-      if class:match("^" .. pattern) then refuse("The class ." .. class, "Use a .remark.") end
+      if class:match("^" .. pattern) then
+        refuse("The class ." .. class, "Use a .remark, or a callout such as .callout-note with no label.")
+      end
     end
   end
   for name in pairs(element.attributes) do
@@ -31,7 +33,21 @@ local function check_code(code)
   if engine then refuse("The executable cell {" .. engine .. "}", "Compute in the pipeline.") end
 end
 
+local function check_image(image)
+  check_attributes(image)
+  if image.src:match("^data:") then return end
+  image.src = image.src:gsub("%%(%x%x)", function(code) return string.char(tonumber(code, 16)) end)
+  local file = not image.src:match("^/") and not image.src:match("%.%./") and io.open(image.src)
+  if not file then
+    error("there is no picture " .. image.src .. ". Save it as PNG, JPEG or SVG in report/figures/, "
+      .. "and call it figures/NAME in the text.", 0)
+  end
+  file:close()
+  return image
+end
+
 local function check_raw(raw)
+  if raw.text:match('^<p class="quarto%-front">') then return {} end -- our own template has it
   if raw.format == "tex" or raw.format == "latex" then
     if not raw.text:match("^\\newcommand") then
       error("The raw LaTeX " .. raw.text:sub(1, 40) .. " would be dropped. Use Markdown or $…$.", 0)
@@ -47,7 +63,7 @@ return { {
     end
   end,
   Span = check_attributes,
-  Image = check_attributes,
+  Image = check_image,
   Table = check_attributes,
   Code = check_code,
   CodeBlock = check_code,

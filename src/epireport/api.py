@@ -1,7 +1,8 @@
 """The models, for use in a notebook."""
 
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from pydantic import ValidationError
 
-from epireport.config.load import model_faults, validated
+from epireport.config.declared.model import build_model
+from epireport.config.declared.schema import Declaration
+from epireport.config.declared.slips import slips
+from epireport.config.load import declared_faults, model_faults, validated
 from epireport.config.messages import explain
 from epireport.config.schema import model_schema
+from epireport.config.spec import Fault
+from epireport.declared.analysis import Analysis
+from epireport.dynamics.model import Model
 from epireport.dynamics.scenario import Scenario
 from epireport.errors import EpireportError
 from epireport.models.catalogue import Part, catalogue
@@ -19,32 +26,66 @@ from epireport.plotting import series
 from epireport.spelling import did_you_mean
 
 
+def _refuse(faults: Iterable[Fault], key: str) -> None:
+    """A scenario's keys are given as the arguments that they were."""
+    lines = [
+        f"{'.'.join(keys[2:] if keys[:2] == ('scenarios', key) else keys)}: {x}"
+        for keys, x in faults
+    ]
+    if lines:
+        raise EpireportError("\n".join(line.removeprefix(": ") for line in lines))
+
+
+def _checked(schema: Any, block: Mapping[str, Any], key: str) -> dict[str, Any]:
+    try:
+        return validated(schema, block)
+    except ValidationError as error:
+        _refuse(explain(error, schema), key)
+        raise
+
+
+def _built_in(key: str, given: Mapping[str, Any]) -> tuple[Model, Any, dict[str, Any]]:
+    if key not in catalogue():
+        raise EpireportError(f"There is no model '{key}'. {did_you_mean(key, catalogue())}")
+    spec = catalogue()[key]
+    block = _checked(model_schema(spec), {"scenarios": {key: given}}, key)
+    _refuse(model_faults(spec, block), key)
+    return spec.model, Part(key, "analysis").load(), block["scenarios"][key]
+
+
+def _declared(
+    declaration: Mapping[str, Any], given: Mapping[str, Any]
+) -> tuple[Model, Any, dict[str, Any]]:
+    key = "model"
+    unused = ("scenarios", "vary", "sweep")
+    block = {k: x for k, x in declaration.items() if k not in unused} | {"scenarios": {key: given}}
+    block = _checked(Declaration, block, key)
+    _refuse(declared_faults(key, block), key)
+    for keys, problem in slips(key, block):
+        warnings.warn(f"{'.'.join(keys)}: {problem}", stacklevel=3)
+    model = build_model(key, block)
+    return model, Analysis(model), block["scenarios"][key]
+
+
 class Simulation:
-    """One scenario of a model. The arguments are its block of the config, and are checked alike."""
+    """One scenario of a model. The arguments are its block of the config, and are checked alike.
+
+    `model` is the key of a built-in model, or a declaration with the keys that the config takes.
+    """
 
     def __init__(
         self,
-        model: str,
+        model: str | Mapping[str, Any],
         parameters: Mapping[str, Any],
         initial: Mapping[str, Any],
         duration: float,
         **options: Any,
     ) -> None:
-        if model not in catalogue():
-            raise EpireportError(f"There is no model '{model}'. {did_you_mean(model, catalogue())}")
-        spec = catalogue()[model]
         given = {"parameters": dict(parameters), "initial": dict(initial), "duration": duration}
         given |= {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in options.items()}
-        try:
-            block = validated(model_schema(spec), {"scenarios": {model: given}})
-            faults = list(model_faults(spec, block))
-        except ValidationError as error:
-            faults = list(explain(error, model_schema(spec)))
-        if faults:
-            raise EpireportError("\n".join(f"{'.'.join(keys[2:])}: {x}" for keys, x in faults))
-        settings = block["scenarios"][model]
-        self._model, self._scenario = spec.model, Scenario.from_settings(model, settings)
-        self._analysis = Part(model, "analysis").load()
+        found = _declared(model, given) if isinstance(model, Mapping) else _built_in(model, given)
+        self._model, self._analysis, settings = found
+        self._scenario = Scenario.from_settings(self._model.key, settings)
 
     def simulate(self) -> pd.DataFrame:
         """The columns of `trajectories.csv`: `t`, `node` for a network, and the compartments."""
@@ -73,8 +114,9 @@ class Simulation:
                 raise EpireportError(f"{state} is not a compartment that is followed. {cure}")
         ax = ax or pyplot.figure().add_subplot()
         columns = frame.reset_index().to_dict("list")
+        drawn = [name for name in frame if name in self._model.states]
         stopped = self._model.kind == "map" and frame.iloc[-1].min() < 0
-        series.draw(ax, self._model, columns, states or list(frame), stopped=stopped)
+        series.draw(ax, self._model, columns, states or drawn, stopped=stopped)
         ax.set_xlabel(f"{self._model.time_label} $t$")
         ax.legend()
         return ax

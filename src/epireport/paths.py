@@ -11,6 +11,7 @@ PROJECT = PACKAGE / "project" if (PACKAGE / "project").is_dir() else PACKAGE.par
 #: Relative to the working directory.
 CONFIG = Path("config/config.yaml")
 RESULTS = Path("results")
+OWN_FONTS = Path("report/fonts")
 STATE = Path(".snakemake/epireport")
 
 #: How `epireport build` hands over each `--configfile`. Snakemake's own reader refuses a file that
@@ -43,3 +44,9 @@ def from_portable(name: str) -> Path:
         if name.startswith(scheme):
             return root / name.removeprefix(scheme)
     return Path(name)
+
+
+def own_fonts() -> list[Path]:
+    """The fonts that a study adds."""
+    found = sorted(OWN_FONTS.glob("[!.]*"))
+    return [path for path in found if path.suffix.lower() in (".ttf", ".otf", ".ttc")]

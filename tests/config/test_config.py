@@ -143,8 +143,8 @@ def test_a_name_stays_text(load, name):
         ("models:", "a: &a [*a]\nmodels:", r"nests or repeats itself"),
         (
             "models:\n",
-            "models:\n  sis: null\n",
-            r"models.sis.scenarios: this model is part of the assignment",
+            "report: {pages: {min: 25}}\nmodels:\n",
+            r"report.pages: asks for at least 25 and at most 20",
         ),
     ],
 )

@@ -13,6 +13,7 @@ from epireport.document.templates import Templates
 from epireport.errors import EpireportError
 
 PAGE = "\n\nText.\n\n```{=typst}\n#pagebreak(weak: true)\n```\n"
+LIMITS = {"fewest_pages": 10, "most_pages": 20, "words": 100}
 
 
 @pytest.fixture
@@ -22,7 +23,7 @@ def attempt(tmp_path):
     def run(body="", pages=10, words=100, renderer="embedded"):
         front = f"---\ntitle: T\nabstract: |\n  {'word ' * words}\n---\n\n# One {{#sec-one}}\n\n"
         (project / "report.qmd").write_text(front + body + PAGE * pages, encoding="utf-8")
-        render(tmp_path / "report.pdf", renderer, project)
+        render(tmp_path / "report.pdf", renderer, LIMITS, project)
         return (tmp_path / "report.pdf").read_bytes()
 
     return run
@@ -44,7 +45,7 @@ def test_the_limits_themselves_pass(attempt, pages):
         ({"body": "$\\nonsense x$"}, "nonsense"),
         ({"body": "# Two {#sec-one}"}, "sec-one"),
         ({"body": "![c](absent.svg){#fig-a}"}, "absent.svg"),
-        ({"body": "::: {.callout-note}\nx\n:::"}, "callout-note works only in Quarto"),
+        ({"body": "::: {.panel-tabset}\nx\n:::"}, "panel-tabset works only in Quarto"),
         ({"body": "| a |\n|---|\n| 1 |\n\n: c {#tbl-a tbl-colwidths=[100]}"}, "tbl-colwidths"),
         ({"body": "[Sec. @sec-one]"}, "works only in Quarto"),
         ({"body": "@Sec-one"}, "@Sec-one works only in Quarto"),
@@ -56,6 +57,7 @@ def test_the_limits_themselves_pass(attempt, pages):
 def test_a_fault_is_named(attempt, tmp_path, arguments, message):
     with pytest.raises(EpireportError, match=message):
         attempt(**arguments)
+    assert (tmp_path / "report-draft.pdf").exists() == ("body" not in arguments)
     assert not (tmp_path / "report.pdf").exists()
 
 
@@ -65,7 +67,7 @@ def test_a_fault_is_named(attempt, tmp_path, arguments, message):
         "See @fig-nowhere.",
         "[@nobody2020]",
         "$\\nonsense x$",
-        "::: {.callout-note}\nx\n:::",
+        "::: {.panel-tabset}\nx\n:::",
         "{{< pagebreak >}}",
         "\\newpage",
     ],

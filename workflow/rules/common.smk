@@ -4,10 +4,12 @@ import re
 
 from epireport.build.plan import in_study
 from epireport.build.snakefile import refuse_without_hooks
+from epireport.document.checks import Limits
 from epireport.document.layout import project_files
 from epireport.models.catalogue import Part, catalogue, declaration, optional_part
 
 MODELS = catalogue()
+BUILT_IN = [key for key in PLAN.models if key not in PLAN.declared]
 ENVIRONMENT = "../envs/jobs.yaml"
 
 
@@ -15,6 +17,16 @@ def task(*names, **arguments):
     """See Plan.task."""
     refuse_without_hooks(workflow)
     return PLAN.task(*names, **arguments)
+
+
+def shard_task(w):
+    """A declared model is swept by its own job, and a built-in one by its closed forms."""
+    part = {"shard": int(w.shard), "shards": int(w.shards), **PLAN.grid(w.model)}
+    if w.model in PLAN.declared:
+        given = {"model": PLAN.model(w.model), "scenario": PLAN.first_scenario(w.model)[1]}
+        return task("declared.sweep:write_shard", w.model, **given, **part)
+    evaluate = Part(w.model, "sweep:evaluate")
+    return task("analysis.sweeps:write_shard", w.model, evaluate=evaluate, **part)
 
 
 def one_of(names):

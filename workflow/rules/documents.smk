@@ -11,9 +11,10 @@ rule compose:
             "document.compose:compose",
             reads=PLAN.text(),
             config=PLAN.config,
-            declarations={key: declaration(key) for key in PLAN.models},
+            declarations={key: PLAN.model(key) for key in PLAN.models},
             results=EVERY_RESULT,
             text=PLAN.record.text,
+            additions=PLAN.record.additions,
             hiding=PLAN.record.hiding,
             data=PLAN.data_digests(),
             snakemake=PLAN.record.versions["snakemake"],
@@ -45,6 +46,8 @@ rule render:
             "document.render:render",
             output=f"results/{w.document}.{w.format}",
             renderer=config["report"]["renderer"],
+            limits=Limits.of(config["report"])._asdict(),
+            carried=PLAN.carried(),
         ),
     output:
         report(

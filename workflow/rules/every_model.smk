@@ -18,7 +18,7 @@ rule simulate:
     log:
         "logs/simulate/{model}.log",
     wildcard_constraints:
-        model=one_of(key for key in PLAN.models if key != "network_sis"),
+        model=one_of(key for key in BUILT_IN if key != "network_sis"),
     conda:
         ENVIRONMENT
     resources:
@@ -72,7 +72,7 @@ rule illustrate:
     log:
         "logs/illustrate/{model}.log",
     wildcard_constraints:
-        model=one_of(key for key in PLAN.models if key != "two_sex_sir"),
+        model=one_of(key for key in BUILT_IN if key != "two_sex_sir"),
     conda:
         ENVIRONMENT
     resources:
@@ -87,7 +87,11 @@ rule illustrate:
 rule flow_diagram:
     """Draw a model's compartments and flows."""
     input:
-        task=lambda w: task("plotting.flow:write", w.model, model=declaration(w.model)),
+        task=lambda w: task(
+            "plotting.diagram:write" if w.model in PLAN.declared else "plotting.flow:write",
+            w.model,
+            model=PLAN.model(w.model),
+        ),
     output:
         shown("results/{model}/figures/flow.svg"),
     log:

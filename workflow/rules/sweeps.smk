@@ -4,14 +4,7 @@
 rule sweep_shard:
     """Evaluate one run of consecutive points."""
     input:
-        task=lambda w: task(
-            "analysis.sweeps:write_shard",
-            w.model,
-            evaluate=Part(w.model, "sweep:evaluate"),
-            shard=int(w.shard),
-            shards=int(w.shards),
-            **PLAN.grid(w.model),
-        ),
+        task=shard_task,
     output:
         "results/{model}/shards/{shard}-of-{shards}.npy",
     log:

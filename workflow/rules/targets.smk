@@ -41,7 +41,8 @@ FURTHER = {
 for key in ILLUSTRATED:
     FURTHER[key].append(f"results/{key}/verified-illustrations.csv")
 RESULTS = {
-    key: PLAN.results(key, FURTHER.get(key, [])) for key in [*MODELS, "outbreaks", "recurrent"]
+    key: PLAN.results(key, FURTHER.get(key, []))
+    for key in [*MODELS, *PLAN.declared, "outbreaks", "recurrent"]
 }
 
 

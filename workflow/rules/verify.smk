@@ -27,6 +27,8 @@ rule verify_scenarios:
         "results/{model}/verified-scenarios.csv",
     log:
         "logs/verify_scenarios/{model}.log",
+    wildcard_constraints:
+        model=one_of(BUILT_IN),
     conda:
         ENVIRONMENT
     resources:

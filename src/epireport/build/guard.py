@@ -9,7 +9,7 @@ from epireport.build import tasks
 from epireport.build.job import run
 from epireport.build.plan import Plan
 from epireport.document.engines import choose_renderer
-from epireport.document.layout import DOCUMENTS, FORMATS, PROVENANCE, QUARTO, STALE
+from epireport.document.layout import DOCUMENTS, DRAFT, FORMATS, PROVENANCE, QUARTO, STALE
 from epireport.errors import EpireportError
 from epireport.notices import Notice
 from epireport.paths import RESULTS, STATE
@@ -50,6 +50,7 @@ def set_aside_stale(fingerprint: str) -> list[Path]:
     for path in stale:
         STALE.mkdir(exist_ok=True)
         path.replace(STALE / path.name)
+    DRAFT.unlink(missing_ok=True)
     shutil.rmtree(QUARTO, ignore_errors=True)
     PROVENANCE.unlink(missing_ok=True)
     write_text(STAMP, fingerprint)

@@ -24,6 +24,10 @@ def _require_unchanged(task: dict[str, Any]) -> None:
             raise EpireportError(f"{path} was changed while the build ran. Build again.")
 
 
+def _resolved(named: str | list[Any]) -> Any:
+    return resolve_name(named) if isinstance(named, str) else resolve_name(named[0])(*named[1:])
+
+
 def prepare(task: dict[str, Any]) -> Callable[[], object]:
     """Import all that a task names, and return its call."""
     _require_unchanged(task)
@@ -32,9 +36,9 @@ def prepare(task: dict[str, Any]) -> Callable[[], object]:
         arguments["folder"] = Path(task["folder"])
     for name, named in task["parts"].items():
         if isinstance(named, dict):
-            arguments[name] = {key: resolve_name(path) for key, path in named.items()}
+            arguments[name] = {key: _resolved(path) for key, path in named.items()}
         else:
-            arguments[name] = resolve_name(named)
+            arguments[name] = _resolved(named)
     return partial(resolve_name(task["call"]), **arguments)
 
 

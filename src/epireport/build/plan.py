@@ -9,18 +9,25 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+from epireport import limits
 from epireport.build import tasks
 from epireport.build.record import Record, all_named_files, named_files
 from epireport.build.sources import digest
+from epireport.config.declared.model import STRUCTURE, is_declared, window
 from epireport.config.spec import axis
 from epireport.errors import EpireportError
-from epireport.models.catalogue import catalogue
+from epireport.models.catalogue import Declared, Part, catalogue, declaration
 from epireport.paths import RESULTS, from_portable, portable
-from epireport.plotting.pages import NETWORKS_PER_FIGURE, PANELS_PER_GALLERY, page_numbers
+from epireport.plotting.pages import (
+    COURSES_PER_FIGURE,
+    NETWORKS_PER_FIGURE,
+    PANELS_PER_GALLERY,
+    page_numbers,
+)
 from epireport.readers.datafiles import locate
 from epireport.storage.names import titles
 
-POINTS_PER_SHARD = 2**20
+POINTS_PER_SHARD, ORBITS_PER_SHARD = 2**20, 2**13
 
 
 class Plan:
@@ -29,6 +36,7 @@ class Plan:
     def __init__(self, record: Record) -> None:
         self.record, self.config = record, record.config
         self.models: dict[str, Any] = record.config["models"]
+        self.declared = [key for key, block in self.models.items() if is_declared(block)]
         self.tasks: set[Path] = set()
 
     def task(
@@ -58,6 +66,21 @@ class Plan:
         """A model's scenarios, or none if the config leaves it out."""
         return self.models[key]["scenarios"] if key in self.models else {}
 
+    def model(self, key: str) -> Part | Declared:
+        """What a job is given in place of a model's declaration."""
+        if key not in self.declared:
+            return declaration(key)
+        return Declared(key, {k: x for k, x in self.models[key].items() if k in STRUCTURE})
+
+    def first_scenario(self, key: str) -> tuple[str, dict[str, Any]]:
+        """Its name and its block, without the title."""
+        name, block = next(iter(self.scenarios(key).items()))
+        return name, {k: x for k, x in block.items() if k != "title"}
+
+    def has(self, key: str, option: str) -> bool:
+        """Whether a declared model has `vary` or `sweep`."""
+        return option in self.models[key]
+
     def panels(self, key: str) -> int:
         """How many scenarios the report has room for. A long title takes several lines."""
         most = catalogue()[key].panels
@@ -73,7 +96,7 @@ class Plan:
     def grid(self, key: str) -> dict[str, Any]:
         """The `axes` of a model's sweep, and the values that it holds `fixed`."""
         block = self._block(key)
-        values, spans = catalogue()[key].window(block)
+        values, spans = window(block) if key in self.declared else catalogue()[key].window(block)
         axes = {name: axis(block["sweep"][name], *span) for name, span in spans.items()}
         return {"fixed": {k: v for k, v in values.items() if k not in axes}, "axes": axes}
 
@@ -81,15 +104,21 @@ class Plan:
         """How many jobs share a model's sweep."""
         size = math.prod(axis["points"] for axis in self.grid(key)["axes"].values())
         asked = self._block(key)["sweep"].get("shards")
-        return min(size, asked or math.ceil(size / POINTS_PER_SHARD))
+        most = ORBITS_PER_SHARD if key in self.declared else POINTS_PER_SHARD
+        return min(size, asked or min(math.ceil(size / most), limits.SHARDS))
 
     def data(self, owner: str) -> list[Path]:
         """The user's files that `network_sis`, `outbreaks` or `recurrent` reads."""
         return [locate(typed) for typed in named_files(self.config, owner)]
 
     def text(self) -> list[Path]:
-        """The templates, bibliography and styles."""
-        return [from_portable(name) for name in self.record.text.values()]
+        """The templates, bibliography and styles, and the pictures, tables and fonts of a study."""
+        names = [*self.record.text.values(), *self.record.additions.values()]
+        return [from_portable(name) for name in names]
+
+    def carried(self) -> dict[str, str]:
+        """The digests of the study's files that go into the Quarto project as they are."""
+        return {name: self.record.digests[path] for name, path in self.record.additions.items()}
 
     def network_pages(self) -> range:
         """The numbers of the figures of the networks."""
@@ -100,8 +129,26 @@ class Plan:
         names = ["totals.csv", "nodes.csv"] if key == "network_sis" else ["trajectories.csv"]
         return [f"{RESULTS}/{key}/{name}" for name in ["summary.csv", *names]]
 
+    def declared_tables(self, key: str) -> list[str]:
+        """The numerical results of a declared model."""
+        names = ["trajectories.csv", "incidence.csv", "summary.csv", "equilibria.csv"]
+        names += ["sensitivity.csv", "facts.json", "bifurcations.csv", "branches.json"]
+        if self.has(key, "sweep"):
+            names += ["sweep.npy", "sweep.json"]
+        return [f"{RESULTS}/{key}/{name}" for name in names]
+
+    def _declared_results(self, key: str) -> list[str]:
+        pages = page_numbers(len(self.scenarios(key)), COURSES_PER_FIGURE)
+        figures = ["flow", "elasticities", *(f"course-{page}" for page in pages)]
+        figures += [x for x, y in (("bifurcation", "vary"), ("sweep", "sweep")) if self.has(key, y)]
+        names = ["derivation.json", "verified-scenarios.csv"]
+        names += [f"figures/{name}.svg" for name in figures]
+        return [*self.declared_tables(key), *(f"{RESULTS}/{key}/{name}" for name in names)]
+
     def _shared_results(self, key: str) -> list[str]:
         """What the rules that serve every model make for this one."""
+        if key in self.declared:
+            return self._declared_results(key)
         spec = catalogue()[key]
         names = ["trajectories.csv", "summary.csv", "verified-scenarios.csv", "figures/flow.svg"]
         if spec.has_claims:

@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from epireport.build.sources import file_digest
 from epireport.config.load import Config
+from epireport.document.additions import find_additions
 from epireport.document.provenance import versions
 from epireport.document.text import choose_text
 from epireport.paths import PACKAGE, PROJECT, STATE, portable
@@ -57,6 +58,7 @@ class Record:
     config: Config
     text: dict[str, str]
     hiding: list[str]
+    additions: dict[str, str]
     digests: dict[str, str]
     versions: dict[str, str]
 
@@ -64,14 +66,22 @@ class Record:
     def take(cls, config: Config) -> Self:
         """Read the state of the files now."""
         text = choose_text()
-        files = [*_code(), *text.files.values(), *map(locate, all_named_files(config))]
+        added = find_additions(text.files)
+        files = [*_code(), *text.files.values(), *added.values()]
+        files += map(locate, all_named_files(config))
         return cls(
             config,
             {name: portable(path) for name, path in text.files.items()},
             text.hiding,
+            {name: portable(path) for name, path in added.items()},
             {portable(path): file_digest(path) for path in files},
             versions(config["report"]["renderer"]) | {"snakemake": version("snakemake")},
         )
+
+    @property
+    def fonts(self) -> list[str]:
+        """The study's own."""
+        return [path for name, path in self.additions.items() if name.startswith("fonts/")]
 
     def save(self) -> None:
         """Keep it for the jobs of this build."""

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from epireport import limits
+from epireport.config.declared.schema import Declaration
 from epireport.config.schema import config_schema
 from epireport.models.catalogue import catalogue
 from epireport.paths import PROJECT
@@ -20,6 +21,9 @@ LIMITS = {
     "`duration`": limits.DURATION,
     "Steps in all the scenarios of one map": limits.TRAJECTORY_ROWS,
     "Scenarios of one model": limits.SCENARIOS,
+    "Compartments of a declared model": limits.COMPARTMENTS,
+    "Its flows": limits.FLOWS,
+    "Its parameters, and its names under `let`": limits.PARAMETERS,
     "Outbreaks, and recurrent series": limits.DATA_SETS,
     "Points along one axis of a sweep": limits.AXIS_POINTS,
     "Points in a sweep": limits.GRID_POINTS,
@@ -35,6 +39,10 @@ LIMITS = {
 def json_schema() -> dict[str, Any]:
     """The schema for editors. In it, as in the config, `null` may stand for any entry."""
     schema = config_schema(catalogue()).model_json_schema(by_alias=True)
+    declaration = Declaration.model_json_schema(by_alias=True)
+    schema["$defs"] |= declaration.pop("$defs") | {"Declaration": declaration}
+    own = [{"$ref": "#/$defs/Declaration"}, {"type": "null"}]
+    schema["$defs"]["models"]["additionalProperties"] = {"anyOf": own}
     for block in (schema, *schema["$defs"].values()):
         for field in block["properties"].values():
             field.pop("title", None)
@@ -59,13 +67,22 @@ def _rows(schema: dict[str, Any], block: dict[str, Any], prefix: str) -> Iterato
                 kind, name = inner, name + mark
         if "$ref" in kind:
             inner = schema["$defs"][kind["$ref"].rpartition("/")[2]]
+            inside = f"{name}." if block.get("title") == "Declaration" else ""
             is_scenario = name.endswith("scenarios.NAME")
             if "description" in field and not is_scenario:
                 yield f"| `{name}` | {field['description']} | the keys below | |"
-            yield from _rows(schema, inner, "" if is_scenario else name + ".")
+            if "$ref" in (each := _present(inner.get("additionalProperties") or {})):
+                axis = schema["$defs"][each["$ref"].rpartition("/")[2]]
+                yield from _rows(schema, axis, f"{name}.PARAMETER.")
+            yield from _rows(schema, inner, inside if is_scenario else name + ".")
             continue
         words = {"boolean": "`true` or `false`", "array": "a list"}.get(str(kind.get("type")))
-        allowed = kind.get("x-wanted") or words or " or ".join(f"`{x}`" for x in kind["enum"])
+        allowed = (
+            field.get("x-wanted")
+            or kind.get("x-wanted")
+            or words
+            or " or ".join(f"`{x}`" for x in kind["enum"])
+        )
         default = field.get("default")
         shown = (
             "" if default is None else f"`{json.dumps(default).strip(chr(34)).removesuffix('.0')}`"
@@ -78,11 +95,12 @@ def tables() -> str:
     """Every key, and the limits, in Markdown."""
     schema, lines = json_schema(), []
     blocks = schema["$defs"]
-    sections = {"report": blocks["Report"]}
+    sections = {"report": blocks["Report"], "models.KEY": blocks["Declaration"]}
     sections |= {f"models.{key}": blocks[key] for key in blocks["models"]["properties"]}
     sections |= {"outbreaks.NAME": blocks["Outbreak"], "recurrent.NAME": blocks["Recurrent"]}
     for title, block in sections.items():
-        about = block["properties"].get("scenarios", block)["description"].removesuffix(".")
+        about = block.get("description") or block["properties"]["scenarios"]["description"]
+        about = about.removesuffix(".")
         lines += [f"## `{title}`", "", f"{about}.", "", "| Key | Meaning | Value | Default |"]
         lines += ["|---|---|---|---|", *_rows(schema, block, ""), ""]
     lines += ["## Limits", "", "| What | Limit |", "|---|---|"]

@@ -76,6 +76,7 @@ def make_plan(workflow: Any) -> Plan:
             [*settings.configfiles, *handed],
             settings.config_args,
             defaults=not settings.replace_workflow_config,
+            warn=lambda slip: print(Notice("Warning", slip), file=sys.stderr),
         )
         return Plan(Record.take(config))
 

@@ -13,17 +13,17 @@ from typing import Any
 from epireport.build.record import Record
 from epireport.build.sources import digest, source_files
 from epireport.document.provenance import LIBRARIES
-from epireport.models.catalogue import Part
-from epireport.paths import RESULTS, STATE, portable
+from epireport.models.catalogue import Declared, Part
+from epireport.paths import RESULTS, STATE, from_portable, portable
 from epireport.storage.files import write_text
 
 TASKS = STATE / "tasks"
 
 
-def _parts(argument: Any) -> list[Part]:
-    """The argument if it is a `Part`, or its values if it is a mapping of them."""
+def _parts(argument: Any) -> list[Part | Declared]:
+    """The argument if it is a `Part` or `Declared`, or its values if it is a mapping of them."""
     values = argument.values() if isinstance(argument, dict) else [argument]
-    return [value for value in values if isinstance(value, Part)]
+    return [value for value in values if isinstance(value, Part | Declared)]
 
 
 def describe(
@@ -35,6 +35,8 @@ def describe(
     named = [call, *(part.path for value in parts.values() for part in _parts(value))]
     code = source_files(name.partition(":")[0] for name in named)
     styles = [path.with_suffix(".mplstyle") for path in code if path.name == "style.py"]
+    if styles:
+        styles += map(from_portable, record.fonts)
     return {
         "call": call,
         "folder": owner and f"{RESULTS}/{owner}",
@@ -47,9 +49,14 @@ def describe(
     }
 
 
+def _named(part: Part | Declared) -> Any:
+    """A name to import, or a list of a function's name and its arguments."""
+    return part.path if isinstance(part, Part) else [part.path, part.key, part.block]
+
+
 def write(task: dict[str, Any]) -> Path:
     """The path of a file that holds the task."""
-    text = json.dumps(task, indent=1, default=lambda part: part.path)
+    text = json.dumps(task, indent=1, default=_named)
     # Snakemake lists a folder only once, and would miss a file that was added to it later.
     path = TASKS / digest([text]) / "task.json"
     if not path.exists():

@@ -12,7 +12,7 @@ MAPS = {
         "marker": "s",
         "ls": "--",
     },
-    "part_a": {"label": "Part A", "color": style.BLUE, "marker": "o", "ls": ":", "mfc": "w"},
+    "part_a": {"label": "escape map", "color": style.BLUE, "marker": "o", "ls": ":", "mfc": "w"},
 }
 
 

@@ -13,13 +13,15 @@ from typing import Any
 import yaml
 
 from epireport import limits
+from epireport.config.declared.model import is_declared
 from epireport.config.messages import Keys
 from epireport.errors import EpireportError
 from epireport.readers.datafiles import is_same_file
 from epireport.readers.text import read_text
 
 #: The mappings whose keys are the user's own names, and in which `null` removes an entry.
-_NAMED = re.compile(r"outbreaks|recurrent|models\.[^.]+\.scenarios")
+_NAMED = re.compile(r"outbreaks|recurrent|models\.[^.]+\.(scenarios|flows|let)")
+_EXPRESSIONS = re.compile(r"models\.[^.]+\.(flows|let)")
 
 #: A key with nothing after it.
 _BLANK = object()
@@ -38,13 +40,17 @@ class Layers:
     unreadable: bool = False
     _values: int = 0
 
-    def fault(self, keys: Keys, problem: str) -> None:
-        """Record a fault at the nearest key that was typed."""
+    def located(self, keys: Keys, problem: str) -> str:
+        """A message that begins with the place of the nearest key that was typed."""
         typed = next((keys[:n] for n in range(len(keys), 0, -1) if keys[:n] in self.places), None)
         place = self.places[typed] if typed else self.sources[0]
+        return ": ".join(filter(None, [place, ".".join(keys), problem]))
+
+    def fault(self, keys: Keys, problem: str) -> None:
+        """Record a fault."""
         if problem.startswith("is missing") and (close := self.lookalikes.pop(keys[:-1], None)):
             problem += f" Or did you mean to change '{close}'?"
-        self.faults.append(": ".join(filter(None, [place, ".".join(keys), problem])))
+        self.faults.append(self.located(keys, problem))
 
     def add_file(self, path: Path) -> None:
         """Merge a YAML or JSON file over what is there."""
@@ -113,7 +119,9 @@ class Layers:
                 name, earlier = key.value, self.places.get((*keys, key.value))
                 self.places[*keys, name] = place
                 if name in own:
-                    self.fault((*keys, name), f"is also given at {earlier}. Keep one of the two.")
+                    is_flow = keys[-1:] == ("flows",)
+                    cure = "Write the two as one sum." if is_flow else "Keep one of the two."
+                    self.fault((*keys, name), f"is also given at {earlier}. {cure}")
                 own[name], last = self._build(value, (*keys, name), source), (key, value)
         return inherited | own
 
@@ -125,6 +133,10 @@ class Layers:
         for key, value in layer.items():
             if value is _BLANK and isinstance(base.get(key), dict):
                 continue  # all that was under it is commented out; only `null` removes
+            if value is _BLANK and _EXPRESSIONS.fullmatch(".".join(keys)):
+                cure = "Give one. Within { }, an expression that has a comma needs 'quotes'."
+                self.fault((*keys, key), f"has no expression. {cure}")
+                continue
             if value is _BLANK and base.get(key) is not None:
                 self.fault((*keys, key), "has no value. Give one, or write null for the default.")
                 continue
@@ -136,6 +148,8 @@ class Layers:
                 elif keys in (("outbreaks",), ("recurrent",)):
                     _forget_credit(base[key], value)
                 self._merge(base[key], value, (*keys, key))
+            elif value is None and keys == ("models",) and is_declared(base.get(key)):
+                del base[key]
             elif value is not None or not _NAMED.fullmatch(".".join(keys)):
                 if value is None:  # what was under it is gone, and so are its places
                     here = (*keys, key)

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,14 @@ from pydantic import ValidationError
 
 from epireport import limits
 from epireport.config.data_sets import SECTIONS
+from epireport.config.declared.faults import declaration_faults
+from epireport.config.declared.keys import key_fault
+from epireport.config.declared.model import is_declared, swept
+from epireport.config.declared.schema import Declaration
+from epireport.config.declared.slips import slips
 from epireport.config.layers import Layers
 from epireport.config.messages import explain
+from epireport.config.report import completed, report_faults
 from epireport.config.schema import config_schema, model_schema
 from epireport.config.spec import Catalogue, Fault, ModelSpec
 from epireport.errors import EpireportError
@@ -27,10 +33,12 @@ def load_config(
     entries: Sequence[str] = (),
     *,
     defaults: bool = True,
+    warn: Callable[[str], object] = lambda message: None,
 ) -> Config:
     """Merge `--configfile` files and `--config` entries over the base config, and validate.
 
-    The base is the working directory's `config/config.yaml`, or else the one that ships.
+    The base is the working directory's `config/config.yaml`, or else the one that ships. `warn`
+    is told of what is lawful but may be a slip.
     """
     layers = Layers()
     if defaults:
@@ -45,8 +53,14 @@ def load_config(
             f"The config has {count} {'error' if count == 1 else 'errors'}. Nothing was built."
         )
         raise EpireportError("\n".join([heading, *layers.faults]))
-    config["models"] = {key: block for key, block in config["models"].items() if block["scenarios"]}
-    return config
+    for key, block in config["models"].items():
+        for keys, problem in slips(key, block) if is_declared(block) else ():
+            warn(layers.located(("models", key, *keys), problem))
+    return config | {"models": _present(config["models"])}
+
+
+def _present(models: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: block for key, block in models.items() if block["scenarios"]}
 
 
 def validated(schema: Any, given: Any) -> Any:
@@ -54,17 +68,48 @@ def validated(schema: Any, given: Any) -> Any:
     return schema.model_validate(given).model_dump(by_alias=True, exclude_none=True)
 
 
+def _take_declarations(layers: Layers, catalogue: Catalogue) -> dict[str, Any]:
+    """Take the declared models out of the tree, and return those that the schema accepts."""
+    models, accepted = layers.tree.get("models"), dict[str, Any]()
+    if not isinstance(models, dict):
+        return accepted
+    for key, block in list(models.items()):
+        if isinstance(block, dict) and block.keys() & {"flows", "compartments"}:
+            del models[key]
+            if problem := key_fault(key, catalogue, accepted):
+                layers.fault(("models", key), problem)
+                continue
+            try:
+                accepted[key] = validated(Declaration, block)
+            except ValidationError as error:
+                for keys, problem in explain(error, Declaration):
+                    layers.fault(("models", key, *keys), problem)
+    return accepted
+
+
 def _validate(layers: Layers, catalogue: Catalogue) -> Config:
-    schema = config_schema(catalogue)
+    schema, declared = config_schema(catalogue), _take_declarations(layers, catalogue)
     try:
         config = validated(schema, layers.tree)
     except ValidationError as error:
         for keys, problem in explain(error, schema):
+            if keys[0] == "models" and len(keys) == 2 and problem.startswith("unknown key"):
+                problem += " To declare a model of your own, give it 'flows'."
             layers.fault(keys, problem)
         config = _sound_parts(layers.tree, catalogue)
+    config["models"] |= declared
     for key, block in config["models"].items():
-        for keys, problem in model_faults(catalogue[key], block):
+        found = (
+            declared_faults(key, block) if key in declared else model_faults(catalogue[key], block)
+        )
+        for keys, problem in found:
             layers.fault(("models", key, *keys), problem)
+    if not layers.faults:
+        config["report"] = completed(config["report"], _present(config["models"]))
+        for keys, problem in report_faults(config["report"]):
+            layers.fault(keys, problem)
+        if not (_present(config["models"]) or config["outbreaks"] or config["recurrent"]):
+            layers.fault(("models",), "there is nothing to report on. Give a model a scenario.")
     for section, (_, faults) in SECTIONS.items():
         if (count := len(config[section])) > limits.DATA_SETS:
             layers.fault((section,), f"there are {count}. Keep at most {limits.DATA_SETS}.")
@@ -102,14 +147,23 @@ def _shared_titles(blocks: Mapping[str, Any]) -> Iterator[Fault]:
 
 
 def model_faults(spec: ModelSpec, block: Mapping[str, Any]) -> Iterator[Fault]:
-    """Faults that lie between the values of a model's block."""
+    """Faults that lie between the values of a built-in model's block."""
+    yield from _common_faults(block, spec.model.kind, [p.name for p in spec.sweep])
+    yield from spec.faults(block)
+
+
+def declared_faults(key: str, block: Mapping[str, Any]) -> Iterator[Fault]:
+    """Those of a declared model's."""
+    yield from declaration_faults(key, block)
+    yield from _common_faults(block, block["kind"], swept(block))
+
+
+def _common_faults(block: Mapping[str, Any], kind: str, axis_names: list[str]) -> Iterator[Fault]:
     scenarios = block["scenarios"]
-    if spec.required and not scenarios:
-        yield ("scenarios",), "this model is part of the assignment. Give it at least one scenario."
     if len(scenarios) > limits.SCENARIOS:
         yield ("scenarios",), f"there are {len(scenarios)}. Keep at most {limits.SCENARIOS}."
     steps = sum(scenario["duration"] for scenario in scenarios.values())
-    if spec.model.kind == "map" and steps > limits.TRAJECTORY_ROWS:
+    if kind == "map" and steps > limits.TRAJECTORY_ROWS:
         cure = f"Shorten them to {limits.TRAJECTORY_ROWS:,} in all."
         yield ("scenarios",), f"the durations add up to {steps:,} steps. {cure}"
     for name, scenario in scenarios.items():
@@ -117,7 +171,7 @@ def model_faults(spec: ModelSpec, block: Mapping[str, Any]) -> Iterator[Fault]:
             yield ("scenarios", name, "initial"), "the population is empty. Make a value positive."
     for keys, problem in _shared_titles(scenarios):
         yield ("scenarios", *keys), problem
-    axes = {p.name: block["sweep"][p.name] for p in spec.sweep}
+    axes = {name: block["sweep"][name] for name in axis_names}
     for name, axis in axes.items():
         if ("from" in axis) != ("to" in axis):
             yield ("sweep", name), "has only one end. Give both 'from' and 'to', or neither."
@@ -125,4 +179,3 @@ def model_faults(spec: ModelSpec, block: Mapping[str, Any]) -> Iterator[Fault]:
             yield ("sweep", name, "to"), f"must exceed 'from', which is {axis['from']:g}. Raise it."
     if (points := math.prod(axis["points"] for axis in axes.values())) > limits.GRID_POINTS:
         yield ("sweep",), f"has {points:,} points. Use at most {limits.GRID_POINTS:,}."
-    yield from spec.faults(block)

@@ -1,7 +1,7 @@
 """Pydantic's findings, reworded so that each says how to mend the config."""
 
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -20,11 +20,14 @@ def _blocks(annotation: Any) -> Iterator[type[BaseModel]]:
 def _fields(schema: type[BaseModel], keys: Keys) -> dict[str, Any]:
     """The fields of the block at `keys`."""
     fields = {info.alias or name: info for name, info in schema.model_fields.items()}
+    extra = schema.__annotations__.get("__pydantic_extra__")
+    if keys and keys[0] not in fields and extra:
+        return _fields(next(_blocks(extra)), keys[1:])
     if not keys or keys[0] not in fields:
         return fields
     annotation = fields[keys[0]].annotation
     inner = next(_blocks(annotation), None)
-    is_collection = getattr(annotation, "__origin__", None) in (dict, list)
+    is_collection = get_origin(annotation) in (dict, list)
     return _fields(inner, keys[1 + is_collection :]) if inner else {}
 
 

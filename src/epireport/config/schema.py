@@ -1,37 +1,15 @@
 """The schema of the config, generated from the models' declarations."""
 
 from functools import cache
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import BeforeValidator, Field, WithJsonSchema, create_model
+from pydantic import Field, create_model
 
 from epireport import limits
 from epireport.config.data_sets import SECTIONS, TITLE
-from epireport.config.fields import Block, Line, Name, number
+from epireport.config.fields import Block, Name, number
+from epireport.config.report import Report
 from epireport.config.spec import Catalogue, ModelSpec
-
-
-def _authors(given: Any) -> Any:
-    is_list = isinstance(given, list) and all(isinstance(name, str) for name in given)
-    return ", ".join(given) if is_list else given
-
-
-Authors: Any = Annotated[
-    Line,
-    BeforeValidator(_authors),
-    WithJsonSchema({"type": ["string", "array"], "x-wanted": "text, or a list of names"}),
-]
-
-
-class Report(Block):
-    """The documents."""
-
-    title: Line = Field("Epidemics in discrete time", description="The title of both documents")
-    author: Authors | None = Field(None, description="Who the documents are by")
-    code: Line | None = Field(None, description="Where a reader finds the code, such as a URL")
-    renderer: Literal["auto", "quarto", "embedded"] = Field(
-        "auto", description="`auto` is Quarto if 1.9 or later is on PATH, else Pandoc and Typst"
-    )
 
 
 def _block(name: str, fields: dict[str, Any]) -> Any:

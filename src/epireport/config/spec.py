@@ -32,8 +32,6 @@ class ModelSpec:
     model: Model
     #: Its place among the models in the supplement.
     order: int = 1000
-    #: A model of the assignment needs a scenario. Any other is left out when it has none.
-    required: bool = False
     #: Pydantic's definitions of a scenario's further keys.
     options: Mapping[str, Any] = field(default_factory=dict)
     #: The type of an initial value, if it is not a number.

@@ -1,14 +1,25 @@
-"""What the assignment demands of the finished report."""
+"""The limits on the size of the finished report."""
 
 import io
 import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
 
 import yaml
 
-from epireport.errors import EpireportError
 
-FEWEST_PAGES, MOST_PAGES = 10, 20
-SUMMARY_WORDS = 100
+class Limits(NamedTuple):
+    """Each is None where there is none."""
+
+    fewest_pages: int | None = None
+    most_pages: int | None = None
+    words: int | None = None
+
+    @classmethod
+    def of(cls, report: Mapping[str, Any]) -> Self:
+        """Those of the config's `report`."""
+        pages = report["pages"]
+        return cls(pages.get("min"), pages.get("max"), report.get("summary_words"))
 
 
 def summary_words(source: str) -> int:
@@ -21,14 +32,15 @@ def summary_words(source: str) -> int:
     return len(str(abstract or "").split())
 
 
-def check_summary(source: str) -> None:
-    """Refuse a summary that is missing or too long."""
+def summary_fault(source: str, limits: Limits) -> str | None:
+    """Where there is a limit, the summary may be neither missing nor too long."""
     words = summary_words(source)
-    if not 0 < words <= SUMMARY_WORDS:
-        raise EpireportError(
-            f"The summary has {words} words, and must have from 1 to {SUMMARY_WORDS}. "
-            "Edit report/sections/summary.qmd.j2."
-        )
+    if limits.words is None or 0 < words <= limits.words:
+        return None
+    return (
+        f"The summary has {words} words, and must have from 1 to {limits.words}. Edit "
+        "report/sections/summary.qmd.j2, or change report.summary_words in the config."
+    )
 
 
 def page_count(pdf: bytes) -> int:
@@ -38,11 +50,13 @@ def page_count(pdf: bytes) -> int:
     return len(PdfReader(io.BytesIO(pdf)).pages)
 
 
-def check_pages(pages: int) -> None:
-    """Refuse a report that is too short or too long."""
-    if not FEWEST_PAGES <= pages <= MOST_PAGES:
-        cure = "Restore text in" if pages < FEWEST_PAGES else "Move text to the supplement from"
-        raise EpireportError(
-            f"The report has {pages} page{'s' * (pages != 1)}, and must have from {FEWEST_PAGES} "
-            f"to {MOST_PAGES}. {cure} report/sections/."
-        )
+def pages_fault(pages: int, limits: Limits) -> str | None:
+    """What is to be done about a report that is too short or too long."""
+    has = f"The report has {pages} {'page' if pages == 1 else 'pages'}, and must have"
+    if pages < (limits.fewest_pages or 0):
+        cure = "Add text in report/sections/, or lower report.pages.min in the config."
+        return f"{has} at least {limits.fewest_pages}. {cure}"
+    if pages > (limits.most_pages or pages):
+        cure = "Cut text in report/sections/, or raise report.pages.max in the config."
+        return f"{has} at most {limits.most_pages}. {cure}"
+    return None

@@ -4,16 +4,25 @@ import logging
 import re
 import shutil
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from epireport.config.declared.model import is_declared
 from epireport.document import layout, statements
+from epireport.document.additions import carried_files
 from epireport.document.bibliography import merged
+from epireport.document.callouts import boxed_callouts
+from epireport.document.contents import contents
 from epireport.document.context import Results, protect
+from epireport.document.csv_tables import csv_table
+from epireport.document.declared import DeclaredResults
+from epireport.document.fonts import warn_of_missing_letters
 from epireport.document.formulas import keep_apart
+from epireport.document.front_matter import with_front_matter
 from epireport.document.provenance import versions
 from epireport.document.templates import Templates
-from epireport.document.text import OWN_BIBLIOGRAPHY
+from epireport.document.text import OWN_BIBLIOGRAPHY, SHIPPED, text_files
 from epireport.dynamics.model import Model
 from epireport.paths import from_portable, installed
 from epireport.plotting.pages import PANELS_PER_GALLERY
@@ -32,17 +41,20 @@ def context(
     """The names that a template can use."""
     config = record["config"]
     models = {
-        key: Results(key, results, declarations[key], titles(block["scenarios"]))
+        key: DeclaredResults(key, results, declarations[key], block)
+        if is_declared(block)
+        else Results(key, results, declarations[key], titles(block["scenarios"]))
         for key, block in config["models"].items()
     }
     data = {x: Results(x, results, titles=titles(config[x])) if config[x] else None for x in _DATA}
-    folders = {declarations[key].title: model for key, model in models.items()}
+    folders: dict[object, Results] = {x.title: x for x in models.values()}
     folders |= {_DATA[x]: folder for x, folder in data.items() if folder}
     return {
-        "report": protect(config["report"]),
+        "report": protect({k: x for k, x in config["report"].items() if k != "authors"}),
         "record": record,
         "panels_per_gallery": PANELS_PER_GALLERY,
         "models": models,
+        **contents(config["models"]),
         "verified": {title: folder.verified() for title, folder in folders.items()},
         **data,
     }
@@ -59,23 +71,34 @@ def _warn_of_stand_ins(models: Mapping[str, Results]) -> None:
             )
 
 
-def _fill(templates: Templates, unchecked: list[str]) -> dict[str, str]:
+def _fill(templates: Templates, unchecked: list[str], movable: list[str]) -> dict[str, str]:
     report = templates.fill("report.qmd.j2", unchecked=unchecked)
     numbers = {label: k for k, label in enumerate(statements.propositions(report), 1)}
-    supplement = templates.fill("supplement.qmd.j2", unchecked=unchecked, in_report=numbers)
-    return {"report.qmd": keep_apart(report), "supplement.qmd": keep_apart(supplement)}
+    # A study's own list of sections may lack a model, which the supplement must then have.
+    moved = [key for key in movable if f"figures/{key}-flow.svg" in report]
+    supplement = templates.fill(
+        "supplement.qmd.j2", unchecked=unchecked, in_report=numbers, moved=moved
+    )
+    return {"report.qmd": report, "supplement.qmd": supplement}
 
 
 def documents(text: dict[str, Path], values: dict[str, Any]) -> dict[str, str]:
     """The two documents. They say so if a proposition of the user's own has no machine check."""
     _warn_of_stand_ins(values["models"])
     templates = Templates(text, values)
-    filled = _fill(templates, [])
+    filled = _fill(templates, [], values["in_full"])
     if unchecked := statements.unchecked("".join(filled.values()), values["models"]):
-        filled = _fill(templates, unchecked)
-    for name in sorted(x for x in templates.unused if re.fullmatch(r"sections/.*\.j2", x)):
+        filled = _fill(templates, unchecked, values["in_full"])
+    own = templates.unused - text_files(SHIPPED).keys()
+    for name in sorted(x for x in own if re.fullmatch(r"sections/.*\.j2", x)):
         log.warning("report/%s is left out. To use it, list it in report/report.qmd.j2.", name)
-    return filled
+    for name in sorted(x for x in own if re.fullmatch(r"notes/.*\.j2", x)):
+        log.warning("report/%s is left out. Name it for a declared model's key.", name)
+    report = values["record"]["config"]["report"]
+    return {
+        name: keep_apart(with_front_matter(boxed_callouts(source), report))
+        for name, source in filled.items()
+    }
 
 
 def _warn_of_hiding(names: list[str]) -> None:
@@ -92,6 +115,7 @@ def compose(
     declarations: Mapping[str, Model],
     results: list[str],
     text: Mapping[str, str],
+    additions: Mapping[str, str],
     hiding: list[str],
     data: dict[str, str],
     snakemake: str,
@@ -105,20 +129,24 @@ def compose(
     record = {"config": config, "data": data, "versions": used}
     files = {name: from_portable(path) for name, path in text.items()}
     _warn_of_hiding(hiding)
-    written = documents(files, context(record, results, declarations))
+    added = {name: from_portable(path) for name, path in additions.items()}
+    values = context(record, results, declarations) | {"table": partial(csv_table, added)}
+    written = documents(files, values)
     written |= {name: read_text(files[name]) for name in layout.COPIED}
     if OWN_BIBLIOGRAPHY in files:
         own = read_text(files[OWN_BIBLIOGRAPHY])
         written[layout.BIBLIOGRAPHY] = merged(written[layout.BIBLIOGRAPHY], own)
     copied = {layout.figure_name(p): Path(p) for p in results if p.endswith(".svg")}
 
+    copied |= carried_files(added, copied)
+    warn_of_missing_letters("".join(written[x] for x in written if x.endswith((".qmd", ".bib"))))
     font = installed("ziamath", "fonts/STIXTwoMath-Regular.ttf")
 
     shutil.rmtree(layout.QUARTO, ignore_errors=True)
     for name, content in written.items():
         write_text(layout.QUARTO / name, content)
     for name, source in (copied | {layout.MATH_FONT: font}).items():
-        with replacing(layout.QUARTO / name) as partial:
-            shutil.copyfile(source, partial)
+        with replacing(layout.QUARTO / name) as unfinished:
+            shutil.copyfile(source, unfinished)
     write_json(layout.PROVENANCE, record)
     log.info("wrote %s with %d figures from inputs %s", layout.QUARTO, len(copied), fingerprint)

@@ -15,7 +15,7 @@ from epireport.storage.files import read_json
 from epireport.storage.tables import NAME_COLUMNS, Row, read_table
 
 #: Keys under which results and the config hold the user's own text.
-_USER_TEXT = NAME_COLUMNS - {"wording"} | {"author", "code"}
+_USER_TEXT = NAME_COLUMNS - {"wording"} | {"author", "code", "subtitle", "date"}
 _TITLED = ("scenario", "outbreak", "series")
 
 
@@ -103,6 +103,12 @@ class Results:
             value = protect(read_json(path), titles=self._titles)
         setattr(self, name, value)
         return value
+
+    @property
+    def title(self) -> str | Text:
+        """The model's."""
+        assert self.model is not None
+        return self.model.title
 
     def _inputs(self) -> list[str]:
         """The columns that repeat the config. Those of a network's initial state are sums."""

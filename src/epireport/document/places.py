@@ -9,7 +9,7 @@ from epireport.readers.text import read_text
 #: What a message may quote from the source: a reference, label, class, command, cell or attribute.
 _QUOTED = re.compile(
     r"[@#]\w[\w:-]*\w|(?<=class )\.[\w-]+|(?<=attribute )[\w-]+|(?<=sequence )\\\w+"
-    r"|(?<=LaTeX )\\\w+|(?<=cell )\{\w+\}|\{\{<.*?>\}\}"
+    r"|(?<=no picture )\S+\w|(?<=LaTeX )\\\w+|(?<=cell )\{\w+\}|\{\{<.*?>\}\}"
 )
 _UNKNOWN = "its template in report/"
 

@@ -5,11 +5,11 @@ import logging
 import re
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from epireport.document import checks, engines
-from epireport.document.layout import QUARTO, STALE
+from epireport.document.layout import DRAFT, QUARTO, STALE
 from epireport.document.places import cure
 from epireport.errors import EpireportError
 from epireport.notices import NOTE
@@ -29,8 +29,23 @@ def _in_smaller_type(
         return engine(copy, "report", "pdf")
 
 
-def render(output: Path | str, renderer: str, project: Path = QUARTO) -> None:
-    """Write `<name>.pdf` or `<name>.html`. A document that fails a check is not written."""
+def _refuse(fault: str, draft: Path, pdf: bytes) -> None:
+    with replacing(draft) as partial:
+        partial.write_bytes(pdf)
+    raise EpireportError(f"{fault}\nTo see what to change, open the draft {draft}.")
+
+
+def render(
+    output: Path | str,
+    renderer: str,
+    limits: Mapping[str, int | None],
+    project: Path = QUARTO,
+    carried: object = None,
+) -> None:
+    """Write `<name>.pdf` or `<name>.html`. A document that fails a check is not written.
+
+    `carried` stands for the study's pictures and fonts, so that a change to one reruns the job.
+    """
     output = Path(output)
     name, form = output.stem, output.suffix[1:]
     source = (project / f"{name}.qmd").read_text(encoding="utf-8")
@@ -40,23 +55,27 @@ def render(output: Path | str, renderer: str, project: Path = QUARTO) -> None:
             "documents must render without it. Use a template value in its place.\n"
             + cure(shortcode[0])
         )
-    if name == "report":
-        checks.check_summary(source)
-
+    allowed = checks.Limits(**limits) if name == "report" else checks.Limits()
     route, description = engines.choose_renderer(renderer)
     engine = engines.quarto if route == "quarto" else engines.embedded
+    draft = output.with_name(DRAFT.name)
+    if fault := checks.summary_fault(source, allowed):
+        if form != "pdf":  # the two jobs may run at once, so only one leaves the draft
+            raise EpireportError(fault)
+        _refuse(fault, draft, engine(project, name, form))
     content = engine(project, name, form)
     size = f"{len(content) / 1e6:.1f} MB"
     if form == "pdf":
         pages = checks.page_count(content)
-        size = f"{pages} pages"
-        if name == "report":
-            if pages > checks.MOST_PAGES:
-                content = _in_smaller_type(engine, project, source)
-                pages = checks.page_count(content)
+        size = f"{pages} {'page' if pages == 1 else 'pages'}"
+        fault = checks.pages_fault(pages, allowed)
+        if pages > (allowed.most_pages or pages):
+            smaller = _in_smaller_type(engine, project, source)
+            if not checks.pages_fault(pages := checks.page_count(smaller), allowed):
+                content, fault = smaller, None
                 size = f"{pages} pages, in smaller type so that it fits"
-            checks.check_pages(pages)
-
+        if fault:
+            _refuse(fault, draft, content)
     with replacing(output) as partial:
         partial.write_bytes(content)
     (STALE / output.name).unlink(missing_ok=True)

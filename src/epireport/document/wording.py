@@ -114,6 +114,11 @@ def num(value: float | None, digits: int = 3, apart: Apart = None) -> str:
     return f"${shown}$" if re.search(r"[\\^]", shown) else shown.replace("-", "−")
 
 
+def about(value: float) -> str:
+    """To two digits, however large it is."""
+    return num(float(f"{value:.2g}"), 2)
+
+
 def cell(value: Any, digits: int = 3, apart: Apart = None) -> str:
     """Any value of a result table, for use in a table."""
     if value is None:
@@ -209,6 +214,7 @@ def line(text: str) -> str:
 _FILTERS = (
     tex,
     num,
+    about,
     cell,
     percent,
     bound,

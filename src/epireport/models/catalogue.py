@@ -38,8 +38,17 @@ class Part:
         return resolve_name(self.path)
 
 
+@dataclass(frozen=True)
+class Declared:
+    """The `Model` of a declaration in the config, for a job to make."""
+
+    key: str
+    block: dict[str, Any]
+    path = "epireport.config.declared.model:build_model"
+
+
 def declaration(key: str) -> Part:
-    """A model's declaration."""
+    """A built-in model's declaration."""
     return Part(key, "equations:MODEL")
 
 

@@ -28,9 +28,8 @@ def outbreaks(folder: Path) -> None:
             counts.plot(t, observed, "ko", ms=size, label="observed", zorder=3, clip_on=False)
             residuals.axhline(0, color=style.GREY, lw=0.6)
             for k, fit in enumerate(fits):
-                label = fit["model_title"].removeprefix("The ") + " (no estimate)" * bool(
-                    fit["doubts"]
-                )
+                label = fit["model_title"].removeprefix("The ").partition(" of Part")[0]
+                label += " (no estimate)" if fit["doubts"] else ""
                 look = style.line(k) | {"lw": 0.7 if fit["doubts"] else 1.3}
                 counts.plot(
                     *(_column(curves, x, fit) for x in ("t", "fitted")), label=label, **look

@@ -13,6 +13,7 @@ def ModelSpec(
 ) -> spec.ModelSpec:
     """The catalogue's entry that builds the same files."""
     fields["has_claims"] = False
+    fields.pop("required", None)  # no model is
     for job in jobs(ModelJobs(model.key)):
         fields |= job
     return spec.ModelSpec(model, order, **fields)

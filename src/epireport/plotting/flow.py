@@ -1,4 +1,4 @@
-"""The flow diagram of a model, drawn from its declaration.
+"""The flow diagram of a small built-in model. `diagram` draws any other.
 
 Compartments that flows connect share a row. A dotted arrow runs to a flow from a compartment in
 another row on which its amount depends.
@@ -13,22 +13,19 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 from epireport.dynamics import notation
 from epireport.dynamics.model import Flow, Model
-from epireport.plotting import style
+from epireport.dynamics.structure import populations
+from epireport.plotting import diagram, style
 
 Point = tuple[float, float]
 
 # In inches, which are also the units of the axes.
 ACROSS, DOWN, HALF_WIDTH, HALF_HEIGHT = 1.65, 0.62, 0.2, 0.14
+MOST_IN_A_ROW = 4
 
 
 def positions(model: Model) -> dict[str, Point]:
     """The centre of each compartment's box."""
-    group = {state: {state} for state in model.states}
-    for flow in model.flows:
-        if flow.source and flow.target:
-            joined = group[flow.source] | group[flow.target]
-            group |= dict.fromkeys(joined, joined)
-    rows = dict.fromkeys(tuple(x for x in model.states if x in group[y]) for y in model.states)
+    rows = populations(model)
     return {x: (k * ACROSS, -j * DOWN) for j, row in enumerate(rows) for k, x in enumerate(row)}
 
 
@@ -92,6 +89,9 @@ def draw(ax: Axes, model: Model) -> None:
 
 def write(folder: Path, model: Model) -> None:
     """Draw the figure `flow`, as wide as the text, with the diagram centred."""
+    if max(map(len, populations(model))) > MOST_IN_A_ROW:
+        diagram.write(folder, model)
+        return
     at = positions(model)
     routes = [_route(flow, at, model) for flow in model.flows]
     points = [*at.values(), *(point for a, b, _, label in routes for point in (a, b, label))]

@@ -17,8 +17,12 @@ from epireport.storage.tables import Row, read_series, read_table
 Series = Mapping[str, Any]
 
 ROW_HEIGHT = 1.25
-_BY_LETTER = {"S": (style.BLUE, "--"), "I": (style.VERMILION, "-"), "R": (style.GREEN, ":")}
-_SECOND_GROUP = {
+_BY_LETTER: dict[str, Any] = {
+    "S": (style.BLUE, "--"),
+    "I": (style.VERMILION, "-"),
+    "R": (style.GREEN, ":"),
+}
+_SECOND_GROUP: dict[str, Any] = {
     "S": (style.SKY, "-."),
     "I": (style.BLACK, (0, (3, 1.2))),
     "R": (style.PURPLE, ":"),
@@ -28,13 +32,13 @@ _SECOND_GROUP = {
 def look(model: Model, state: str) -> dict[str, Any]:
     """How a compartment is drawn, in every figure."""
     letter = state[0]
-    if letter not in _BY_LETTER:
-        colour, dashes = style.ORANGE, "-."
-    elif state == next(name for name in model.states if name[0] == letter):
-        colour, dashes = _BY_LETTER[letter]
-    else:
-        colour, dashes = _SECOND_GROUP[letter]  # type: ignore[assignment]
-    return {"color": colour, "linestyle": dashes, "label": f"${symbol(model, state)}$"}
+    alike = [name for name in model.states if name[0] == letter]
+    label = f"${symbol(model, state)}$"
+    if letter not in _BY_LETTER or state not in alike[:2]:
+        others = [x for x in (*model.states, state) if x[0] not in _BY_LETTER or x in alike[2:]]
+        return style.line(3 + others.index(state)) | {"label": label}
+    colour, dashes = (_BY_LETTER if state == alike[0] else _SECOND_GROUP)[letter]
+    return {"color": colour, "linestyle": dashes, "label": label}
 
 
 def was_stopped(row: Row, series: Series) -> bool:

@@ -1,17 +1,22 @@
 """The house style: sizes, colours, panel titles, and saving."""
 
+import logging
 import math
 import textwrap
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from epireport.errors import EpireportError
+from epireport.paths import own_fonts
 from epireport.plotting.pages import LONGEST_HEADING
 from epireport.storage.files import replacing
 
@@ -23,7 +28,7 @@ WIDTH = 6.45
 # Okabe and Ito's colours. Lines also differ in their dashes, and areas in their lightness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 SKY, PURPLE, BLACK = "#56B4E9", "#CC79A7", "#000000"
-GREY, PALE = "#808080", "#EEEEEE"
+GREY, PALE, BLUSH = "#808080", "#EEEEEE", "#FBE0CC"
 
 #: The letters that fit across a figure, and the height of a line of them in inches.
 _ROOM, LINE_HEIGHT = 96, 0.15
@@ -37,13 +42,30 @@ def line(k: int) -> dict[str, Any]:
     return {"color": _COLOURS[k % len(_COLOURS)], "linestyle": _DASHES[k % len(_DASHES)]}
 
 
+def _family(path: Path) -> str:
+    try:
+        font_manager.fontManager.addfont(path)
+    except (OSError, RuntimeError):
+        raise EpireportError(f"{path} is not a font that can be read. Remove it.") from None
+    return font_manager.FontProperties(fname=path).get_name()
+
+
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Draw in the house style, whatever the user's `matplotlibrc` says."""
-    with mpl.rc_context():
+    """Draw in the house style, whatever the user's `matplotlibrc` says.
+
+    A letter that no font has is warned of once, when the documents are composed.
+    """
+    with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
         mpl.rc_file(STYLE, use_default_template=False)
+        mpl.rcParams["font.family"] += [_family(path) for path in own_fonts()]
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
+
+
+logging.getLogger("matplotlib.mathtext").setLevel(logging.ERROR)
+logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 
 
 def _short(value: float, _: float) -> str:

@@ -29,7 +29,6 @@ def window(block: Block) -> Window:
 SPEC = ModelSpec(
     MODEL,
     order=10,
-    required=True,
     fit="i*S/r",
     panels=12,
     basis=basis,

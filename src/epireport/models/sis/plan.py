@@ -26,7 +26,6 @@ def window(block: Block) -> Window:
 SPEC = ModelSpec(
     MODEL,
     order=30,
-    required=True,
     fit="i*(S + I)/r",
     panels=5,
     basis=basis,

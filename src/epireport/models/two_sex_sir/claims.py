@@ -177,7 +177,7 @@ def equal_sexes(model: System) -> Iterator[Evidence]:
         for x, rule in part_a.items()
         for sex in "mf"
     )
-    yield identity("With equal sexes each follows Part A", *differences)
+    yield identity("With equal sexes each follows the map of one population", *differences)
 
 
 CLAIMS: Claims = {

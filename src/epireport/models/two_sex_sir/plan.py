@@ -36,7 +36,6 @@ def window(block: Block) -> Window:
 SPEC = ModelSpec(
     MODEL,
     order=20,
-    required=True,
     panels=12,
     basis=basis,
     sweep=dict.fromkeys(MODEL.parameters[:2], 256),

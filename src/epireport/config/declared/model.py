@@ -1,0 +1,89 @@
+"""From a declaration in the config to the `Model` that the rest of the package takes."""
+
+import graphlib
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from epireport.config.spec import Block, Window
+from epireport.dynamics.expressions import names, parse
+from epireport.dynamics.model import TIME, Compartment, Flow, Model, Parameter
+
+Ends = tuple[str | None, str | None]
+
+#: The keys of a block from which its `Model` is made.
+STRUCTURE = (
+    *("title", "kind", "time_unit", "compartments", "infected", "parameters"),
+    *("let", "flows", "new_infections", "prevalence"),
+)
+
+
+def is_declared(block: Any) -> bool:
+    """Whether a block under `models` declares a model."""
+    return isinstance(block, Mapping) and "flows" in block
+
+
+def ends_of(arrow: str) -> Ends | None:
+    """The source and the target of `S -> I`, if that is its form. An open end is None."""
+    parts = re.split(r"->|→", arrow)
+    if len(parts) != 2:
+        return None
+    return parts[0].strip() or None, parts[1].strip() or None
+
+
+def arrow_of(flow: Flow) -> str:
+    """A flow's ends as the config writes them."""
+    return f"{flow.source or ''} -> {flow.target or ''}".strip()
+
+
+def ordered_shorthand(let: Mapping[str, str]) -> list[str]:
+    """The names of `let` as typed, but each after those that it uses. A circle is a CycleError."""
+    uses = {name: [x for x in names(parse(text)) if x in let] for name, text in let.items()}
+    order = list(graphlib.TopologicalSorter(uses).static_order())
+    typed = list(let)
+    is_in_order = all(typed.index(x) < k for k, name in enumerate(typed) for x in uses[name])
+    return typed if is_in_order else order
+
+
+def _ends(arrow: str) -> Any:
+    return ends_of(arrow)
+
+
+def build_model(key: str, block: Block) -> Model:
+    """The model of a declaration that has no faults."""
+    texts = [*block["let"].values(), *block["flows"].values()]
+    uses_time = any(TIME in names(parse(text)) for text in texts)
+    listed = block.get("new_infections")
+    return Model(
+        key=key,
+        title=block.get("title") or key.replace("_", " "),
+        kind=block["kind"],
+        compartments=tuple(
+            Compartment(x, about or "") for x, about in block["compartments"].items()
+        ),
+        parameters=tuple(Parameter(x, about or "") for x, about in block["parameters"].items()),
+        flows=tuple(Flow(*_ends(arrow), amount) for arrow, amount in block["flows"].items()),  # type: ignore[call-arg]
+        inputs=(Parameter(TIME, "Time"),) if uses_time else (),
+        shorthand=tuple((name, block["let"][name]) for name in ordered_shorthand(block["let"])),
+        time_label=block.get("time_unit") or ("step" if block["kind"] == "map" else "time"),
+        infected=tuple(x for x in block["compartments"] if x in block["infected"]),
+        new_infections=None if listed is None else tuple(map(_ends, listed)),
+        prevalence=tuple(block.get("prevalence", ())),
+    )
+
+
+def first_scenario(block: Block) -> dict[str, Any]:
+    """The scenario on which the diagram and the sweep are based."""
+    return next(iter(block["scenarios"].values()))
+
+
+def swept(block: Block) -> list[str]:
+    """The parameters of the sweep, if there is one."""
+    return [name for name in block.get("sweep", ()) if name != "shards"]
+
+
+def window(block: Block) -> Window:
+    """From a quarter of the first scenario's value to twice it."""
+    scenario = first_scenario(block)
+    values = scenario["parameters"] | scenario["initial"]
+    return values, {name: (values[name] / 4, 2 * values[name]) for name in swept(block)}

@@ -1,0 +1,125 @@
+"""What is wrong with the scenarios, the diagram or the sweep of a sound declaration."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from epireport import limits
+from epireport.config.declared.model import arrow_of, first_scenario, swept
+from epireport.config.declared.slips import typical
+from epireport.config.spec import Block, Fault
+from epireport.dynamics import plain
+from epireport.dynamics.model import TIME, Model
+from epireport.spelling import did_you_mean, suggestion
+
+
+def _value_faults(given: Mapping[str, float], wanted: Sequence[str], kind: str) -> Iterator[Fault]:
+    unknown = [name for name in given if name not in wanted]
+    missing = [name for name in wanted if name not in given]
+    for name in unknown:
+        cure = did_you_mean(name, wanted) if wanted else "Declare it, or remove it."
+        yield (name,), f"is no {kind} of this model. {cure}"
+    misspelt = {suggestion(name, missing) for name in unknown}
+    if absent := [name for name in missing if name not in misspelt]:
+        yield (), f"has no value for {', '.join(absent)}. Give each {kind} one, even if it is 0."
+
+
+def _change_faults(model: Model, changes: Sequence[Mapping[str, float]]) -> Iterator[Fault]:
+    parameters, seen = [p.name for p in model.parameters], set()
+    for k, change in enumerate(changes):
+        keys, changed = ("changes", str(k)), [name for name in change if name != "at"]
+        if "at" not in change:
+            yield keys, "has no time. Add 'at'."
+        elif change["at"] > limits.DURATION:
+            yield (*keys, "at"), f"is later than {limits.DURATION:,}. Lower it."
+        if not changed:
+            yield keys, "changes nothing. Add a parameter with its new value."
+        for name in changed:
+            if name not in parameters:
+                yield (*keys, name), f"is no parameter. {did_you_mean(name, parameters)}"
+            elif (change.get("at"), name) in seen:
+                yield (*keys, name), "is set twice at one time. Keep one of the two."
+            seen.add((change.get("at"), name))
+
+
+def _undefined(model: Model, values: Mapping[str, float]) -> str | None:
+    """The first name or flow that has no finite value."""
+    known = {"pi": math.pi, TIME: 0.0, **values}
+    for name, text in [*model.shorthand, *((arrow_of(x), x.amount) for x in model.flows)]:
+        try:
+            known[name] = plain.function_of(text)(known)
+        except plain.UNDEFINED:
+            known[name] = math.nan
+        if not math.isfinite(known[name]):
+            return f"'{name}: {text}'"
+    return None
+
+
+def _faults_of(model: Model, scenario: Block) -> list[Fault]:
+    wanted = {
+        "parameters": ([p.name for p in model.parameters], "parameter"),
+        "initial": (model.states, "compartment"),
+    }
+    faults = [
+        ((key, *keys), problem)
+        for key, (names, kind) in wanted.items()
+        for keys, problem in _value_faults(scenario[key], names, kind)
+    ]
+    faults += _change_faults(model, scenario["changes"])
+    if model.kind == "map" and scenario["duration"] % 1:
+        faults.append((("duration",), "counts the steps of a map. Use a whole number."))
+    if faults or not any(scenario["initial"].values()):
+        return faults
+    values = {**scenario["parameters"], **scenario["initial"]}
+    if amount := _undefined(model, values):
+        cause = "It divides by zero, overflows, or takes a root or logarithm that does not exist"
+        return [((), f"{amount} has no value at the start. {cause}. Change it, or these values.")]
+    return []
+
+
+def _depends_on_time(model: Model, parameters: Mapping[str, float]) -> bool:
+    values = typical(model) | dict(parameters)
+    try:
+        seen = {tuple(plain.amounts(model, values | {TIME: 1.7**k - 1})) for k in range(22)}
+    except plain.UNDEFINED:
+        return TIME in model.constants
+    return len(seen) > 1
+
+
+def _vary_faults(model: Model, block: Block) -> Iterator[Fault]:
+    vary, parameters = block["vary"], first_scenario(block)["parameters"]
+    if (name := vary["parameter"]) not in parameters:
+        yield ("vary", "parameter"), f"'{name}' is no parameter. {did_you_mean(name, parameters)}"
+    elif vary["from"] >= vary["to"]:
+        yield ("vary", "to"), f"must exceed 'from', which is {vary['from']:g}. Raise it."
+    elif _depends_on_time(model, parameters | {name: vary["to"]}):
+        yield (
+            ("vary",),
+            "needs equilibria, but in the first scenario the amounts depend on t. Put first a "
+            "scenario in which they do not, or remove 'vary'.",
+        )
+
+
+def _sweep_faults(block: Block) -> Iterator[Fault]:
+    parameters, names = first_scenario(block)["parameters"], swept(block)
+    for name in names:
+        if name not in parameters:
+            yield ("sweep", name), f"is no parameter. {did_you_mean(name, parameters)}"
+        elif not parameters[name] and "to" not in block["sweep"][name]:
+            yield ("sweep", name), "is 0 in the first scenario. Give 'from' and 'to'."
+    if len(names) != 2:
+        yield ("sweep",), "must name two parameters, as in {beta: {from: 0.1, to: 1}, gamma: {}}."
+
+
+def scenario_faults(model: Model, block: Block) -> Iterator[Fault]:
+    """Each scenario must fit the declaration, and its amounts must have values."""
+    faults = [
+        (("scenarios", name, *keys), problem)
+        for name, scenario in block["scenarios"].items()
+        for keys, problem in _faults_of(model, scenario)
+    ]
+    yield from faults
+    if block["scenarios"] and not faults:
+        if "vary" in block:
+            yield from _vary_faults(model, block)
+        if "sweep" in block:
+            yield from _sweep_faults(block)

@@ -1,0 +1,147 @@
+"""The keys of a declared model. Whether its names agree with each other is seen to in `faults`."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+from epireport import limits
+from epireport.config.data_sets import TITLE
+from epireport.config.fields import Block, Line, Name, NonNegative, number, text
+
+
+def _as_list(given: Any) -> Any:
+    if isinstance(given, str):
+        return [name.strip() for name in given.split(",")]
+    return list(given) if isinstance(given, tuple) else given
+
+
+def _meanings(given: Any) -> Any:
+    """A list of names stands for names without meanings."""
+    given = _as_list(given)
+    if not isinstance(given, list):
+        return given
+    for name in given:
+        if not isinstance(name, str):
+            raise ValueError("expected names, as in [S, I], or meanings, as in {S: susceptible}.")
+        if given.count(name) > 1:
+            raise ValueError(f"has '{name}' twice. Keep one of the two.")
+    return dict.fromkeys(given)
+
+
+def _expression(given: Any) -> str:
+    if isinstance(given, bool) or not isinstance(given, str | int | float):
+        raise ValueError(
+            "expected an expression, such as gamma*I. If it has a comma, put it in 'quotes'."
+        )
+    return " ".join(str(given).split())
+
+
+Names: Any = Annotated[
+    list[Name],
+    BeforeValidator(_as_list),
+    WithJsonSchema({"type": ["array", "string"], "x-wanted": "a list"}),
+]
+Meanings: Any = Annotated[
+    dict[Name, Line | None],
+    BeforeValidator(_meanings),
+    WithJsonSchema({"type": ["array", "object"], "x-wanted": "names, or names with meanings"}),
+]
+Expression: Any = Annotated[
+    str, BeforeValidator(_expression), WithJsonSchema({"type": ["string", "number", "null"]})
+]
+Points: Any = number(2, limits.AXIS_POINTS, whole=True)
+Shards: Any = number(1, limits.SHARDS, whole=True)
+Duration: Any = number(0, limits.DURATION, positive=True)
+Paragraph: Any = text(limits.PARAGRAPH_LENGTH)
+
+
+def _wanted(words: str) -> Any:
+    return {"x-wanted": words}
+
+
+class DeclaredScenario(Block):
+    """One run of a declared model."""
+
+    parameters: dict[str, NonNegative] = Field(
+        default_factory=dict,
+        description="A value for each parameter",
+        json_schema_extra=_wanted("numbers that are at least 0, by name"),
+    )
+    initial: dict[str, NonNegative] = Field(
+        description="A value for each compartment",
+        json_schema_extra=_wanted("numbers that are at least 0, by name"),
+    )
+    duration: Duration = Field(description="The time, or the steps, to tabulate")
+    changes: list[dict[str, NonNegative]] = Field(
+        default_factory=list,
+        description="New values of parameters from the time `at` on: `[{at: 40, beta: 0.15}]`",
+    )
+    title: Name | None = Field(None, description=TITLE)
+
+
+class Vary(Block):
+    """A bifurcation diagram, with the other values of the first scenario."""
+
+    parameter: Name = Field(description="The parameter along its axis")
+    low: NonNegative = Field(alias="from", description="Its first value")
+    high: NonNegative = Field(alias="to", description="Its last value")
+
+
+class Axis(Block):
+    """One parameter of a sweep."""
+
+    low: NonNegative | None = Field(
+        None, alias="from", description="First value; a quarter of the scenario's if absent"
+    )
+    high: NonNegative | None = Field(
+        None, alias="to", description="Last value; twice the scenario's if absent"
+    )
+    points: Points = Field(32, description="Evenly spaced values")
+
+
+def _axis(given: Any) -> Any:
+    return {} if given is None else given
+
+
+class Sweep(Block):
+    """A map over two parameters, with the other values of the first scenario."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Annotated[Axis, BeforeValidator(_axis)]]
+
+    shards: Shards | None = Field(None, description="Jobs to split it into; automatic if absent")
+
+
+class Declaration(Block):
+    """A model of your own. Any key under `models` that has `flows` declares one."""
+
+    title: Line | None = Field(None, description=TITLE)
+    description: Paragraph | None = Field(None, description="Plain text that opens its section")
+    kind: Literal["ode", "map"] = Field(
+        description="`ode` for differential equations, `map` for whole steps"
+    )
+    time_unit: Name | None = Field(None, description="What one unit of time is, such as day")
+    compartments: Meanings = Field(description="The state variables, in the order to print them")
+    infected: Names = Field(description="The compartments that carry the infection")
+    parameters: Meanings = Field(default_factory=dict, description="The constants")
+    let: dict[Name, Expression] = Field(
+        default_factory=dict,
+        description="Names for parts of amounts: `{N: S + I + R}`",
+        json_schema_extra=_wanted("expressions, by name"),
+    )
+    flows: dict[str, Expression] = Field(
+        description="What moves, in all and not per head: `S -> I: beta*S*I`",
+        json_schema_extra=_wanted("amounts, by arrow"),
+    )
+    new_infections: Names | None = Field(
+        None, description="Their arrows; by default those into `infected` from elsewhere"
+    )
+    prevalence: Names | None = Field(
+        None, description="The compartments whose sum has the peak; by default `infected`"
+    )
+    document: Literal["report", "supplement"] | None = Field(
+        None, description="Where its section goes; the report, unless Parts A to C are all there"
+    )
+    scenarios: dict[Name, DeclaredScenario] = Field(default_factory=dict, description="Its runs")
+    vary: Vary | None = Field(None, description=Vary.__doc__)
+    sweep: Sweep | None = Field(None, description=Sweep.__doc__)

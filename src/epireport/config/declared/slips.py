@@ -1,0 +1,86 @@
+"""What a declaration may lawfully say, but seldom means to."""
+
+import contextlib
+from collections.abc import Iterator
+
+from epireport.config.declared.model import build_model
+from epireport.config.spec import Block, Fault
+from epireport.dynamics import plain
+from epireport.dynamics.expressions import Apply, Name, names, parse
+from epireport.dynamics.model import TIME, Flow, Model
+
+
+def typical(model: Model) -> dict[str, float]:
+    """A value between 0 and 1 for each name, with no two alike."""
+    every = [*model.states, *model.constants]
+    return {name: 0.2 + 0.6 * (0.618034 * k % 1) for k, name in enumerate(every, 1)}
+
+
+def _lasts_without(model: Model, flow: Flow, emptied: tuple[str, ...], block: Block) -> bool:
+    """Whether a flow goes on when these are empty, for typical parameters or a scenario's."""
+    given = [scenario["parameters"] for scenario in block["scenarios"].values()]
+    for parameters in [{}, *given[:5]]:
+        values = typical(model) | parameters | dict.fromkeys(emptied, 0.0)
+        with contextlib.suppress(*plain.UNDEFINED):
+            if abs(plain.function_of(flow.amount)(plain.with_shorthand(model, values))) > 1e-14:
+                return True
+    return False
+
+
+def _times(amount: str, name: str) -> str:
+    tree = parse(amount)
+    is_sum = isinstance(tree, Apply) and tree.function in "+-"
+    return f"({amount})*{name}" if is_sum else f"{amount}*{name}"
+
+
+def _exit_slip(model: Model, flow: Flow, block: Block) -> str | None:
+    source = flow.source
+    if source is None or not _lasts_without(model, flow, (source,), block):
+        return None
+    problem = f"goes on when {source} is empty, so {source} can turn negative."
+    if source in names(parse(flow.amount)):
+        return f"{problem} To prevent that, make each of its terms vanish with {source}."
+    cure = f"A flow is an amount: if this is a rate per head, write {_times(flow.amount, source)}."
+    return f"{problem} {cure}"
+
+
+def _birth_slip(model: Model, flow: Flow, block: Block) -> str | None:
+    """`-> S: mu` beside `S ->: mu*S` is right for shares of a population, and not for heads."""
+    if flow.source is not None or not isinstance(rate := parse(flow.amount), Name):
+        return None
+    deaths = (f"{rate.name}*{flow.target}", f"{flow.target}*{rate.name}")
+    is_per_head = any(x.target is None and x.amount.replace(" ", "") in deaths for x in model.flows)
+    totals = [sum(scenario["initial"].values()) for scenario in block["scenarios"].values()]
+    if not is_per_head or max(totals, default=0) < 10:
+        return None
+    return (
+        f"{rate.name} is also a rate per head, so these births keep up a population of 1 and not "
+        f"{max(totals):g}. If that is not meant, multiply it by the population."
+    )
+
+
+def _infection_slip(model: Model, flow: Flow, block: Block) -> str | None:
+    if flow not in model.infections or not _lasts_without(model, flow, model.infected, block):
+        return None
+    return (
+        "infects people when no one is infected, and while it does there is no reproduction "
+        f"number. Unless it is meant to import cases, multiply it by {model.infected[-1]}."
+    )
+
+
+def slips(key: str, block: Block) -> Iterator[Fault]:
+    """A warning for each, with the keys that lead to it."""
+    model = build_model(key, block)
+    for arrow, flow in zip(block["flows"], model.flows, strict=True):
+        for find in (_exit_slip, _birth_slip, _infection_slip):
+            if problem := find(model, flow, block):
+                yield ("flows", arrow), problem
+    texts = [*block["let"].values(), *block["flows"].values()]
+    used = {TIME, *(name for text in texts for name in names(parse(text)))}
+    used |= {end or "" for flow in model.flows for end in (flow.source, flow.target)}
+    for section in ("compartments", "parameters", "let"):
+        for name in block[section]:
+            if name not in used:
+                yield (section, name), "is in no flow, and so has no effect. Use it, or remove it."
+    if not block["scenarios"]:
+        yield (), "has no scenario, and is left out. Give it one under 'scenarios'."

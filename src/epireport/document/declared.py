@@ -1,0 +1,245 @@
+"""A declared model's results, as its template sees them, with the judgements that it words."""
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+from epireport.document import equations
+from epireport.document.context import Results, Rows
+from epireport.document.wording import Text, Typed
+from epireport.dynamics.abridging import MOST_LABELLED, abridged, common_loss, influences
+from epireport.dynamics.model import Model
+from epireport.dynamics.structure import tallies
+from epireport.plotting import pages
+from epireport.storage.names import titles
+from epireport.storage.tables import Row
+
+MOST_DESCRIBED, MOST_DIFFERENCES, MOST_ROWS = 8, 3, 6
+_UNITS = (
+    "second",
+    "minute",
+    "hour",
+    "day",
+    "week",
+    "fortnight",
+    "month",
+    "year",
+    "generation",
+    "step",
+)
+
+
+class DeclaredResults(Results):
+    """Besides its files it has `cases`, a row for each scenario with all that is known of it."""
+
+    model: Model
+
+    def __init__(
+        self, key: str, paths: Iterable[str], model: Model, block: Mapping[str, Any]
+    ) -> None:
+        super().__init__(key, paths, model, titles(block["scenarios"]))
+        self._block = block
+        self.label = f"model-{key.replace('_', '-')}"
+        self.description = Text(block["description"]) if "description" in block else None
+        self.courses_per_figure = pages.COURSES_PER_FIGURE
+        self.tallies = tallies(model)
+
+    @property
+    def title(self) -> Text:
+        return Text(self.key, self.model.title)
+
+    @property
+    def unit(self) -> Row:
+        """The unit of time as `one` and as `many`, if it is a word that we can decline."""
+        given = self.model.time_label
+        word = given.lower().removesuffix("s")
+        if word in _UNITS:
+            return {"one": word, "many": f"{word}s", "typed": None}
+        typed = None if given == "time" else Text(given)
+        return {"one": "unit of time", "many": "units of time", "typed": typed}
+
+    def math(self, names: Iterable[str]) -> list[str]:
+        """Each name in mathematics."""
+        return [f"${self.symbol(name)}$" for name in names]
+
+    def meaning(self, name: str) -> Text | None:
+        """What the declaration says of a compartment or a parameter."""
+        about = self._block["compartments"].get(name) or self._block["parameters"].get(name)
+        return Text(about) if about else None
+
+    @property
+    def parameters(self) -> list[str]:
+        return [p.name for p in self.model.parameters]
+
+    @property
+    def infection_arrows(self) -> list[str]:
+        ends = [(flow.source, flow.target or "") for flow in self.model.infections]
+        return [f"{self.symbol(a) if a else '{}'} \\to {self.symbol(b)}" for a, b in ends]
+
+    @property
+    def has_meanings(self) -> bool:
+        return any(self._block["parameters"].values())
+
+    @property
+    def common(self) -> dict[str, Row]:
+        """Of many parameters without meanings, those with one value. They need no row."""
+        if self.has_meanings or len(self.parameters) <= MOST_ROWS:
+            return {}
+        given = [case["given"] for case in self.cases]
+        same = {x: given[0][x] for x in self.parameters if len({row[x] for row in given}) == 1}
+        return dict(zip(same, self._settings(same), strict=True))
+
+    @property
+    def starting_empty(self) -> list[str]:
+        """The compartments that no scenario starts anyone in."""
+        return [x for x in self.model.states if not any(case["given"][x] for case in self.cases)]
+
+    @cached_property
+    def printed(self) -> dict[str, list[str]]:
+        """The blocks of the `equations`, and of the `shorthand` that they use."""
+        short = abridged(self.model)
+        return {
+            "equations": equations.balances(short),
+            "shorthand": equations.shorthand(short),
+            "inline": equations.inline_shorthand(short),
+        }
+
+    @property
+    def diagram(self) -> Row:
+        """What the flow diagram leaves out."""
+        rate, flows = common_loss(self.model)
+        spared = [x for x in self.model.states if x not in [flow.source for flow in flows]]
+        unlabelled = len(self.model.flows) - len(flows) > MOST_LABELLED
+        return {
+            "rate": rate and self.symbol(rate),
+            "spared": self.math(spared),
+            "unlabelled": unlabelled,
+            "dotted": bool(influences(self.model)),
+        }
+
+    @property
+    def has_undrawn(self) -> bool:
+        """Whether a panel of the courses has more compartments than it shows."""
+        infected = len(self.model.infected)
+        return max(infected, len(self.model.states) - infected) > pages.MOST_CURVES
+
+    def _settings(
+        self, values: Mapping[str, float], others: Mapping[str, float] | None = None
+    ) -> list[Row]:
+        """The values that differ from the `others`, each with its symbol."""
+        return [
+            {
+                "symbol": self.symbol(name) + ("(0)" if name in self.model.states else ""),
+                "value": Typed(value),
+                "before": others and Typed(others[name]),
+            }
+            for name, value in values.items()
+            if others is None or value != others[name]
+        ]
+
+    def _case(self, row: Row, facts: Row, first: Row) -> Row:
+        block = self._block["scenarios"][row["scenario"].raw]
+        values = block["parameters"] | block["initial"]
+        differences = self._settings(values, first["parameters"] | first["initial"])
+        number, basic = row["reproduction_number"], facts["basic_number"]
+        changes = [
+            {
+                "at": Typed(x["at"]),
+                "settings": self._settings({k: v for k, v in x.items() if k != "at"}),
+            }
+            for x in sorted(block["changes"], key=lambda change: change["at"])
+        ]
+        is_head_count = sum(block["initial"].values()) >= 100
+        return (
+            row
+            | facts
+            | {
+                "given": {name: Typed(x) for name, x in values.items()},
+                "duration": Typed(block["duration"]),
+                "changes": changes,
+                "differences": differences if len(differences) <= MOST_DIFFERENCES else [],
+                "basic": basic
+                if basic is not None and not math.isclose(basic, number, rel_tol=0.02)
+                else None,
+                "above": None if number is None else number > 1,
+                "peak_is_later": (row["peak_time"] or 0) > block["duration"],
+                "is_infinite": row["peak_infected"] == math.inf,
+                "is_unseeded": facts["seed"] == 0 and row["peak_infected"] == 0,
+                "fades": is_head_count
+                and facts["ending"] in ("endemic", "cycles")
+                and facts["trough"] < 1,
+            }
+        )
+
+    @cached_property
+    def cases(self) -> Rows:
+        first = next(iter(self._block["scenarios"].values()))
+        pairs = zip(self.summary, self.facts["scenarios"], strict=True)
+        return Rows(self._case(row, facts, first) for row, facts in pairs)
+
+    @property
+    def described(self) -> Rows:
+        """The scenarios that get a paragraph."""
+        return Rows(self.cases[:MOST_DESCRIBED])
+
+    @cached_property
+    def rests(self) -> Rows:
+        """The equilibria, each with its `state`."""
+        further = [x for case in self.cases for x in case["equilibria"]]
+        rows = Rows()
+        for row, more in zip(self.equilibria, further, strict=True):
+            cells = {
+                x: row[x].raw if isinstance(row[x], Text) else row[x] for x in self.model.states
+            }
+            state = {name: x if x is None else float(x) for name, x in cells.items()}
+            rows.append(
+                {k: row[k] for k in ("scenario", "equilibrium", "stability")}
+                | more
+                | {"state": state}
+            )
+        return rows
+
+    @cached_property
+    def influence(self) -> Row | None:
+        """For the first scenario with elasticities, the parameters that raise and lower ℛ most."""
+        runs: dict[Text, list[Row]] = {}
+        for row in self.sensitivity:
+            runs.setdefault(row["scenario"], []).append(row)
+        if not self.sensitivity.having("elasticity"):
+            return None
+        drawn = pages.compared(
+            {name: [x["elasticity"] for x in rows] for name, rows in runs.items()}
+        )
+        values = dict(
+            zip(self.parameters, (row["elasticity"] for row in runs[drawn[0]]), strict=True)
+        )
+        found: Row = {"scenario": drawn[0], "drawn": drawn, "has_gaps": None in values.values()}
+        found["is_cut"] = len(values) > pages.MOST_BARS
+        for word, sign in (("raises", 1), ("lowers", -1)):
+            top = max(sign * (x or 0) for x in values.values())
+            names = [name for name, x in values.items() if sign * (x or 0) > top - 1e-6]
+            found[word] = {"names": self.math(names), "size": top} if top >= 0.005 else None
+        return found
+
+    @property
+    def contrast(self) -> Row | None:
+        """The scenarios with the highest and the lowest peak, if their peaks clearly differ."""
+        finite = self.cases.where(is_infinite=False, is_unseeded=False, left_domain_at=None)
+        high, low = finite.largest("peak_infected"), finite.smallest("peak_infected")
+        if high and low and low["peak_infected"] < 0.95 * high["peak_infected"]:
+            return {"high": high, "low": low}
+        return None
+
+    @property
+    def swept(self) -> Row:
+        """The axes of the sweep, and what its numbers come to."""
+        sweep = self.sweep
+        low, high = sweep["ranges"].get("reproduction_number", (None, None))
+        return {
+            "axes": self.math(sweep["axes"]),
+            "numbers": low is not None and [low, high],
+            "crosses": low is not None and low < 1 < high,
+            "peaks": sweep["ranges"].get("peak_infected"),
+            "left": sweep["counts"]["left_domain"],
+        }
