@@ -3,7 +3,6 @@
 import argparse
 import json
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -13,6 +12,7 @@ from pathlib import Path
 from epireport.build.targets import DOCUMENTS, targets
 from epireport.cli import display
 from epireport.cli.events import Run
+from epireport.config.declared.keys import rule_names
 from epireport.config.layers import Layers
 from epireport.errors import EpireportError
 from epireport.paths import CONFIG, CONFIGFILES_VARIABLE, PROJECT, RESULTS
@@ -39,19 +39,25 @@ def _check_config(folder: Path, files: Sequence[Path]) -> None:
             raise EpireportError("\n".join(layers.faults))
 
 
-def _rules() -> list[str]:
-    texts = (path.read_text(encoding="utf-8") for path in PROJECT.glob("workflow/rules/*.smk"))
-    return re.findall(r"^rule (\w+):", "".join(texts), re.MULTILINE)
+def _declared_keys(folder: Path, files: Sequence[Path], arguments: Sequence[str]) -> list[str]:
+    """The keys under `models` as they were typed. The workflow will say if one is unfit."""
+    layers = Layers()
+    for path in [folder / CONFIG, *files]:
+        layers.add_file(path)
+    for entry in (word for word in arguments if word.startswith("models=")):
+        layers.add_entry(entry)
+    models = layers.tree.get("models")
+    return list(models) if isinstance(models, dict) else []
 
 
-def _check_target(arguments: Sequence[str], files: Sequence[Path]) -> None:
+def _check_target(folder: Path, arguments: Sequence[str], files: Sequence[Path]) -> None:
     """Snakemake names no cure for a mistyped target, or for one that it takes for a file."""
-    known = targets()
+    known = list(dict.fromkeys([*targets(), *_declared_keys(folder, files, arguments)]))
     for path in files:
         if str(path) in known and not path.is_file():
             raise EpireportError(f"The target '{path}' must come before --configfile. Move it.")
     word = arguments[0] if arguments else "all"
-    if word not in [*known, *_rules()] and not word.startswith("-") and "/" not in word:
+    if word not in [*known, *rule_names()] and not word.startswith("-") and "/" not in word:
         close = suggestion(word, known) if word != "report" else "all"
         hint = f"Did you mean '{close}'? " if close else ""
         listed = f"The targets are {', '.join(known)}, and paths under results/."
@@ -95,7 +101,7 @@ def build(arguments: list[str]) -> int:
     ours.add_argument("--directory", "-d", type=Path, default=Path())
     ours.add_argument("--cores", "-c", nargs="?", const="all")
     options, rest = ours.parse_known_args(arguments)
-    _check_target(rest, options.configfile)
+    _check_target(options.directory, rest, options.configfile)
     _check_config(options.directory, options.configfile)
 
     passed = ["--directory", str(options.directory)] if options.directory != Path() else []

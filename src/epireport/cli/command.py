@@ -36,7 +36,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="epireport",
         description="Build a report on epidemic models from one config file.",
-        epilog="To begin:  epireport init study && cd study && epireport build",
+        epilog="To begin:  epireport init study --example seir && cd study && epireport build",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"epireport {__version__}")
@@ -44,6 +44,11 @@ def _parser() -> argparse.ArgumentParser:
     about = "make a study folder with an editable config, data and text"
     init = commands.add_parser("init", help=about, description=f"{about.capitalize()}.")
     init.add_argument("folder", metavar="DIR", type=Path, help="no file in it is overwritten")
+    init.add_argument(
+        "--example",
+        metavar="NAME",
+        help=f"a small study of one declared model: {', '.join(study.example_names())}",
+    )
     commands.add_parser(
         "build",
         help="build the study in the current folder",
@@ -56,8 +61,8 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _init(folder: Path) -> int:
-    written, kept = study.create(folder)
+def _init(folder: Path, example: str | None) -> int:
+    written, kept = study.create(folder, example)
     print(f"Wrote {len(written)} files in {folder}.")
     if kept:
         print(f"Kept {len(kept)} that were already there, such as {kept[0]}.")
@@ -77,7 +82,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return build(rest)
         if rest:
             parser.error(f"unrecognised arguments: {' '.join(rest)}")
-        return _init(options.folder)
+        return _init(options.folder, options.example)
     except EpireportError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1

@@ -1,5 +1,6 @@
 """Making a study: a folder with its own config, data and text."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from epireport.document.text import (
@@ -12,9 +13,11 @@ from epireport.document.text import (
 )
 from epireport.errors import EpireportError
 from epireport.paths import PROJECT
+from epireport.spelling import did_you_mean
 from epireport.storage.files import write_json
 
-PATTERNS = ("config/*.*", "data/*.*", "report/**/*.qmd.j2", "report/references.bib")
+PATTERNS = ("config/*.*", "report/**/*.qmd.j2", "report/references.bib")
+EXAMPLES = PROJECT / "examples"
 IGNORED = b"/results/\n/logs/\n/.snakemake/\n"
 
 
@@ -31,9 +34,30 @@ def _write_if_absent(path: Path, content: bytes) -> bool:
     return True
 
 
-def create(folder: Path) -> tuple[list[str], list[str]]:
+def example_names() -> list[str]:
+    """The studies that `--example` can make."""
+    return sorted(path.name for path in EXAMPLES.iterdir() if path.is_dir())
+
+
+def _contents(folder: Path, patterns: Iterable[str]) -> dict[str, bytes]:
+    paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def _files(example: str | None) -> dict[str, bytes]:
+    if example is None:
+        return _contents(PROJECT, [*PATTERNS, "data/*.*"])
+    if example not in example_names():
+        raise EpireportError(
+            f"There is no example '{example}'. {did_you_mean(example, example_names())}"
+        )
+    own = _contents(EXAMPLES / example, ["config/*.*", "data/*.*", "report/**/*.*"])
+    return _contents(PROJECT, PATTERNS) | own
+
+
+def create(folder: Path, example: str | None = None) -> tuple[list[str], list[str]]:
     """Write the files that `folder` lacks. Returns the names of those written and those kept."""
-    record = folder / OWN / ORIGINALS
+    files, record = _files(example), folder / OWN / ORIGINALS
     originals = read_originals(record)
     new = {
         name: path
@@ -41,8 +65,6 @@ def create(folder: Path) -> tuple[list[str], list[str]]:
         if not (folder / OWN / name).exists()
     }
 
-    shipped = sorted(path for pattern in PATTERNS for path in PROJECT.glob(pattern))
-    files = {path.relative_to(PROJECT).as_posix(): path.read_bytes() for path in shipped}
     written, kept = [], []
     for name, content in (files | {".gitignore": IGNORED}).items():
         if _write_if_absent(folder / name, content):
