@@ -120,9 +120,9 @@ def test_an_ambiguous_order_is_refused_and_settled_by_a_key(read):
     [
         (table(counts=[3, -1, 5, 6, 7]), "line 3: the count -1 is negative"),
         (table(times=(0, 7, 14, 7, 28)), "line 5: the time 7 is also at line 3"),
-        (table(counts=[3, "<5", 5, 6, 7]), "line 3: the count is '<5'"),
+        (table(counts=[3, "few", 5, 6, 7]), "line 3: the count is 'few'"),
         (table(counts=[3, "1,250", 5, 6, 7]), "line 3: the row has 3 fields"),
-        (table() + "Total,13373\n", "line 7: the time is 'Total'"),
+        (table() + "later,13373\n", "line 7: the time is 'later'"),
         (table([*DAYS[:4], "2000-02-30"]), "line 6: '2000-02-30' is not a time"),
         (table(times=(0, 7, "", 21, 28)), "line 4: the count 1250 has no time"),
         (table().replace("cases", "case"), "no column is headed 'cases'. Did you mean 'case'"),

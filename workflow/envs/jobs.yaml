@@ -8,9 +8,12 @@ dependencies:
   - quarto >=1.9
   - pip
   - pip:
+      - epiweeks==2.4.0
       - jinja2==3.1.6
       - matplotlib==3.11.2
       - mpmath==1.3.0
+      - networkx==3.6.1 ; python_full_version < '3.12'
+      - networkx==3.7 ; python_full_version >= '3.12'
       - numpy==2.4.6 ; python_full_version < '3.12'
       - numpy==2.5.5 ; python_full_version >= '3.12'
       - openpyxl==3.1.5

@@ -1,26 +1,75 @@
 """The config blocks that name a user's data."""
 
-from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    WithJsonSchema,
+)
 
-from epireport.config.fields import Block, FilePath, Line, Name, Positive
-from epireport.config.spec import Catalogue, Fault
-from epireport.readers.datafiles import file_fault
-from epireport.spelling import did_you_mean
+from epireport.config.fields import Block, FilePath, Line, Name, NonNegative, Positive, number
 
 TITLE = "What readers see; by default the name, with spaces for its underscores"
+ESTIMATE = "estimate"
+
+
+def _or_estimate(kind: Any, wanted: str) -> Any:
+    adapter = TypeAdapter(kind)
+
+    def parse(given: Any) -> Any:
+        try:
+            return given if given == ESTIMATE else adapter.validate_python(given)
+        except ValidationError:
+            raise ValueError(f"'{given}' is not allowed. Use {wanted}, or 'estimate'.") from None
+
+    schema = {"type": ["number", "string"], "x-wanted": f"{wanted}, or `estimate`"}
+    return Annotated[Any, PlainValidator(parse), WithJsonSchema(schema)]
+
+
+def _one_or_several(wanted: str) -> Any:
+    one, several = TypeAdapter(Name), TypeAdapter(list[Name])
+
+    def parse(given: Any) -> Any:
+        try:
+            return (several if isinstance(given, list) else one).validate_python(given)
+        except ValidationError:
+            raise ValueError(f"expected {wanted}.") from None
+
+    schema = {"type": ["string", "number", "array"], "x-wanted": wanted}
+    return Annotated[Any, PlainValidator(parse), WithJsonSchema(schema)]
+
+
+Headings: Any = _one_or_several("a heading, or a list of them")
+Choice: Any = _one_or_several("a value, or a list of values whose rows are added up")
+Reported: Any = _or_estimate(number(0, 1, positive=True), "a share above 0 and at most 1")
+Immune: Any = _or_estimate(number(0, 1), "a share from 0 to 1")
+Infectives: Any = _or_estimate(Positive, "a number above 0")
 
 
 class Columns(Block):
-    """Two columns of a table."""
+    """Counts over time, in a table."""
 
     file: FilePath = Field(description="The path of the table")
-    time: Name = Field(description="The heading, or number, of a column of numbers, years or dates")
-    value: Name = Field(description="The heading, or number, of the column of counts")
+    time: Headings = Field(
+        None,
+        description="The column of numbers, years or dates, or `[year, week]`. Leave it and "
+        "`value` out if the dates run across the header",
+    )
+    value: Name | None = Field(None, description="The heading, or number, of the column of counts")
+    where: dict[Name, Choice] | None = Field(
+        None,
+        description="Keeps those rows: `{region: Upton}`",
+        json_schema_extra={"x-wanted": "a value or a list, by heading"},
+    )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         None, description="The order of day, month and year, where the dates leave it in doubt"
+    )
+    weeks: Literal["iso", "mmwr"] | None = Field(
+        None, description="Whose weeks they are: ISO's if absent, or the CDC's"
     )
 
 
@@ -41,26 +90,54 @@ def _models(given: Any) -> Any:
 class Outbreak(Counts):
     """One outbreak in a closed population."""
 
-    measure: Literal["prevalence", "incidence"] = Field(
-        description="Whether a count is of those ill, or of new cases since the row before"
+    measure: Literal["prevalence", "incidence", "cumulative", "line_list"] = Field(
+        description="A count is of those ill, of new cases, or a running total; or a row is a case"
     )
-    population: Positive = Field(description="The number at risk")
-    initial_infectives: Positive = Field(1.0, description="How many were infective at `start`")
+    dated: Literal["start", "end"] = Field(
+        "end", description="The end of its interval that a count's date marks"
+    )
+    gaps: Literal["skip", "accumulate"] | None = Field(
+        None, description="Whether the count after a gap holds the missing days; `skip` if absent"
+    )
+    population: Positive | None = Field(
+        None, description="The number at risk. A declared model's `scenario` can stand for it"
+    )
+    reported: Reported = Field(None, description="The share of cases that is counted; 1 if absent")
+    immune: Immune = Field(None, description="The share that is immune at `start`; 0 if absent")
+    initial_infectives: Infectives = Field(
+        None, description="How many were infective at `start`; 1 if absent"
+    )
+    illness: Positive | None = Field(
+        None, description="The mean infectious period, in the series' unit of time, if it is known"
+    )
     start: Name | None = Field(None, description="When they were; the first row's time if absent")
     models: Annotated[list[str], BeforeValidator(_models)] = Field(
-        ["sir", "ode_sir"], description="Any of `sir`, `mass_action_sir`, `ode_sir` and `sis`"
+        ["sir", "ode_sir"],
+        description="Any of `sir`, `mass_action_sir`, `ode_sir` and `sis`, or declared models",
     )
+    fixed: dict[Name, NonNegative] | None = Field(
+        None,
+        description="A declared model's parameters that are not fitted",
+        json_schema_extra={"x-wanted": "numbers, by name"},
+    )
+    counts: Name | None = Field(
+        None,
+        description="Its flow or compartment that was counted; else new infections or prevalence",
+    )
+    scenario: Name | None = Field(None, description="Its scenario that gives the initial state")
     method: Literal["least_squares", "negative_binomial"] = Field(
         "least_squares", description="`negative_binomial` is a likelihood for overdispersed counts"
     )
     step: Positive | None = Field(
-        None, description="The time that one step of a map takes; 1 unless the rows are closer"
+        None,
+        description="The time that a map's step, or a declared model's unit, takes; by default 1, "
+        "or less if the rows are closer",
     )
     unit: Name | None = Field(
         None, description="What a column of plain numbers counts, such as days"
     )
     total_cases: Positive | None = Field(
-        None, description="How many were ill in all, to set beside the fits. It is not fitted"
+        None, description="How many were ill in all, if every case was counted. It is not fitted"
     )
 
 
@@ -69,7 +146,7 @@ class Recurrent(Counts):
 
     births: Positive | None = Field(None, description="Births a week")
     annual_births: Columns | None = Field(
-        None, description="In place of `births`, a table of years and the births in each"
+        None, description="In place of `births`, a table of births by year, quarter or month"
     )
     alpha: Positive | None = Field(None, description="The infection coefficient of the measles map")
     mean_age: Positive | None = Field(
@@ -77,39 +154,5 @@ class Recurrent(Counts):
     )
 
 
-def _common(block: Mapping[str, Any]) -> Iterator[Fault]:
-    if problem := file_fault(block["file"]):
-        yield ("file",), problem
-    if block["time"] == block["value"]:
-        yield ("value",), "names the same column as 'time'. Name the column of counts."
-    if not block.get("cite", "x").replace("-", "_").replace(":", "_").isidentifier():
-        yield ("cite",), "is not a key. Use letters and digits, as in report/references.bib."
-
-
-def outbreak_faults(block: Mapping[str, Any], catalogue: Catalogue) -> Iterator[Fault]:
-    """Faults that lie between the values of an outbreak's block."""
-    yield from _common(block)
-    fittable = [key for key, spec in catalogue.items() if spec.fit]
-    for key in block["models"]:
-        if key not in fittable:
-            yield ("models",), f"'{key}' cannot be fitted. {did_you_mean(key, fittable)}"
-    if not block["models"] or len(set(block["models"])) < len(block["models"]):
-        yield ("models",), f"must name each model once. Choose from: {', '.join(fittable)}."
-    if block["initial_infectives"] >= block["population"]:
-        yield ("initial_infectives",), "leaves no one susceptible. Make it less than 'population'."
-
-
-def recurrent_faults(block: Mapping[str, Any], catalogue: Catalogue) -> Iterator[Fault]:
-    """Faults that lie between the values of a recurrent series' block."""
-    yield from _common(block)
-    if ("alpha" in block) == ("mean_age" in block):
-        yield (), "needs exactly one of 'alpha' and 'mean_age'. Add or remove one."
-    given = {"births", "annual_births"} & block.keys()
-    if len(given) == 2 or (not given and "alpha" in block):
-        yield (), "needs exactly one of 'births' and 'annual_births'. Add or remove one."
-    if "annual_births" in block:
-        yield from ((("annual_births", *keys), x) for keys, x in _common(block["annual_births"]))
-
-
-#: Each top-level key, with the schema and the further checks of one of its entries.
-SECTIONS = {"outbreaks": (Outbreak, outbreak_faults), "recurrent": (Recurrent, recurrent_faults)}
+#: Each top-level key, with the schema of one of its entries.
+SECTIONS = {"outbreaks": Outbreak, "recurrent": Recurrent}

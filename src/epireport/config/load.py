@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from epireport import limits
+from epireport.config.data_faults import DATA_FAULTS
 from epireport.config.data_sets import SECTIONS
 from epireport.config.declared.faults import declaration_faults
 from epireport.config.declared.keys import key_fault
@@ -110,13 +111,13 @@ def _validate(layers: Layers, catalogue: Catalogue) -> Config:
             layers.fault(keys, problem)
         if not (_present(config["models"]) or config["outbreaks"] or config["recurrent"]):
             layers.fault(("models",), "there is nothing to report on. Give a model a scenario.")
-    for section, (_, faults) in SECTIONS.items():
+    for section, faults in DATA_FAULTS.items():
         if (count := len(config[section])) > limits.DATA_SETS:
             layers.fault((section,), f"there are {count}. Keep at most {limits.DATA_SETS}.")
         for keys, problem in _shared_titles(config[section]):
             layers.fault((section, *keys), problem)
         for name, block in config[section].items():
-            for keys, problem in faults(block, catalogue):
+            for keys, problem in faults(block, catalogue, config["models"]):
                 layers.fault((section, name, *keys), problem)
     return config
 
@@ -128,9 +129,7 @@ def _sound_parts(tree: Mapping[str, Any], catalogue: Catalogue) -> Config:
         parts[section], typed = {}, tree.get(section)
         for name, block in typed.items() if isinstance(typed, dict) else ():
             if section in SECTIONS or name in catalogue:
-                schema = (
-                    SECTIONS[section][0] if section in SECTIONS else model_schema(catalogue[name])
-                )
+                schema = SECTIONS[section] if section in SECTIONS else model_schema(catalogue[name])
                 with contextlib.suppress(ValidationError):
                     parts[section][name] = validated(schema, block)
     return parts

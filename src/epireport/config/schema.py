@@ -84,6 +84,6 @@ def config_schema(catalogue: Catalogue) -> Any:
     models = _block("models", {key: _optional(model_schema(x)) for key, x in catalogue.items()})
     data: dict[str, Any] = {
         name: (dict[Name, entry], Field(default_factory=dict, description=entry.__doc__))  # type: ignore[valid-type]
-        for name, (entry, _) in SECTIONS.items()
+        for name, entry in SECTIONS.items()
     }
     return _block("epireport", {"report": _optional(Report), "models": _optional(models), **data})

@@ -1,6 +1,7 @@
 """The dominant period of a long series of measles, beside that of the measles map."""
 
 import datetime
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,20 +11,23 @@ import numpy as np
 from epireport.dynamics.scenario import Array
 from epireport.errors import EpireportError
 from epireport.models.measles.equations import MODEL
+from epireport.notices import NOTE
 from epireport.readers.datafiles import locate
 from epireport.readers.series import Series, read_series
 from epireport.readers.times import YEAR
 from epireport.storage.tables import Row, write_table
+
+log = logging.getLogger(__name__)
 
 WEEKS_A_YEAR = YEAR / 7
 FEWEST_COUNTS, FEWEST_CYCLES, LEAST_EXPLAINED = 20, 3, 0.1
 OVERSAMPLING, MOST_FREQUENCIES = 8, 4000
 
 
-def _births(block: Mapping[str, Any], cases: Series) -> float | None:
-    """Births a week: as stated, or the mean of an annual table over the years of the cases."""
+def _births(block: Mapping[str, Any], cases: Series) -> tuple[float | None, str | None]:
+    """Births a week: as stated, or a table's mean over the cases' years, with what was read."""
     if "annual_births" not in block:
-        return block.get("births")
+        return block.get("births"), None
     key, columns = f"{cases.key}.annual_births", block["annual_births"]
     table = read_series(locate(columns["file"]), columns, key, 1)
 
@@ -31,27 +35,32 @@ def _births(block: Mapping[str, Any], cases: Series) -> float | None:
         is_dated = series.clock.kind != "numbers"
         return datetime.date.fromordinal(int(time)).year if is_dated else int(time)
 
-    counts = {year(table, t): n for t, n in zip(table.times, table.counts, strict=True) if n}
-    if len({year(table, t) for t in table.times}) < len(table.times):
-        raise EpireportError(f"{key}: {table.path} has several rows a year. Give one for each.")
+    known = [(year(table, t), n) for t, n in zip(table.times, table.counts, strict=True) if n]
     if cases.clock.kind != "numbers":
         first, last = year(cases, cases.times[0]), year(cases, cases.times[-1])
-        counts = {y: n for y, n in counts.items() if first <= y <= last}
-    if not counts:
+        known = [(y, n) for y, n in known if first <= y <= last]
+    if not known:
         raise EpireportError(
             f"{key}: {table.path} has no births in the years of the cases. Add them."
         )
-    return sum(counts.values()) / len(counts) / WEEKS_A_YEAR
+    days = (
+        table.spacing * (YEAR if table.clock.kind == "numbers" else 1) if table.times[1:] else YEAR
+    )
+    # A row covers a day, a week, or a whole part of a year: never more, for years may be missing.
+    weeks = days / 7 if days < 20 else WEEKS_A_YEAR / max(round(YEAR / days), 1)
+    return sum(n for _, n in known) / len(known) / weeks, f"{columns['file']}: {table.account()}"
 
 
-def load(name: str, block: Mapping[str, Any]) -> tuple[Array, Array, float | None]:
-    """Weeks from the first row, the counts, and the weekly births."""
+def load(name: str, block: Mapping[str, Any]) -> tuple[Array, Array, float | None, list[str]]:
+    """Weeks from the first row, the counts, the weekly births, and what was read."""
     series = read_series(locate(block["file"]), block, f"recurrent.{name}", FEWEST_COUNTS)
     weeks = (np.array(series.times) - series.times[0]) / (
         1 if series.clock.kind == "numbers" else 7
     )
     counts = np.array(series.counts, dtype=float)
-    return weeks[~np.isnan(counts)], counts[~np.isnan(counts)], _births(block, series)
+    births, reading = _births(block, series)
+    readings = [f"{block['file']}: {series.account()}", *([reading] if reading else [])]
+    return weeks[~np.isnan(counts)], counts[~np.isnan(counts)], births, readings
 
 
 def spectrum(weeks: Array, counts: Array) -> tuple[Array, Array]:
@@ -113,7 +122,9 @@ def write(folder: Path, recurrent: Mapping[str, Any]) -> None:
     """Write each series, its spectrum, and its period if it has a clear one."""
     tables: dict[str, list[Row]] = {"summary": [], "cases": [], "spectrum": []}
     for name, block in recurrent.items():
-        weeks, counts, births = load(name, block)
+        weeks, counts, births, readings = load(name, block)
+        for reading in readings:
+            log.log(NOTE, "Read %s.", reading)
         periods, shares = spectrum(weeks, counts)
         period, share = float(periods[shares.argmax()]), float(shares.max())
         # Noise alone gives its highest peak a share of about 2 ln(n)/n.
@@ -128,6 +139,7 @@ def write(folder: Path, recurrent: Mapping[str, Any]) -> None:
         }
         row |= {
             "doubts": doubt,
+            "reading": "; and ".join(readings),
             "explained": share,
             "weeks": float(np.ptp(weeks)),
             "counts": counts.size,

@@ -28,7 +28,10 @@ def write(folder: Path, recurrent: Mapping[str, Any]) -> None:
     for (name, block), row in zip(
         recurrent.items(), read_table(folder / "summary.csv"), strict=True
     ):
-        entry, (weeks, counts, births) = ledger.entry("summary.csv", name, row), load(name, block)
+        entry, (weeks, counts, births, _) = (
+            ledger.entry("summary.csv", name, row),
+            load(name, block),
+        )
         entry.expect(
             routes.CONFIG,
             {

@@ -4,11 +4,18 @@ import datetime
 import re
 
 from dateutil import parser
+from dateutil.relativedelta import relativedelta
 
 ORDERS = ("dmy", "mdy", "ymd")
 
 _NUMERIC = re.compile(r"(\d{1,4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,4})\.?(?:[ T,]+(\d.*))?")
-_WEEK = re.compile(r"(\d{4})-?W(\d\d?)(?:-?([1-7]))?", re.IGNORECASE)
+_WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)(?:-?([1-7]))?", re.IGNORECASE)
+_QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(\d\d?)(?:[:.h]?(\d\d)(?::?(\d\d(?:\.\d+)?))?)? ?(?:([ap])\.?m\.?)?"
+    r" ?(?:[A-Z]{1,5})?(?:[-+]\d\d?(?::?\d\d)?)?",
+    re.IGNORECASE,
+)
 _MONTH = re.compile(r"(\d{4})[-/](\d\d?)")
 _MONTH_FIRST = re.compile(r"(0?[1-9]|1[0-2])[-/.]((?:19|20)\d\d)")
 _RANGE = re.compile(r"(?<![\d:])\d\d? ?[-–] ?\d\d?(?![\d:])")
@@ -21,6 +28,40 @@ def is_disguised(cell: str) -> bool:
     return bool(_COMPACT.fullmatch(cell) or _MONTH_FIRST.fullmatch(cell))
 
 
+def _time_of_day(clock: str) -> datetime.timedelta:
+    """Its zone is ignored. A general parser would take `07` or `0900` for part of a date."""
+    found = _CLOCK.fullmatch(clock)
+    if not found:
+        raise ValueError
+    hour, minute, second = (float(x or 0) for x in found.groups()[:3])
+    if half := found[4]:
+        hour = hour % 12 + 12 * (half.lower() == "p")
+    if hour > 24 or minute >= 60 or second >= 61:
+        raise ValueError
+    return datetime.timedelta(hours=hour, minutes=minute, seconds=second)
+
+
+def week_start(year: int, week: int, weeks: str) -> datetime.datetime:
+    """The Monday of an `iso` week, or the Sunday of one of the CDC's, which are `mmwr`."""
+    from epiweeks import Week
+
+    day = Week(year, week, "cdc" if weeks == "mmwr" else "iso").startdate()
+    return datetime.datetime(day.year, day.month, day.day)
+
+
+def days_covered(cell: str) -> int | None:
+    """The length of the week, month or quarter that a cell names. A day's date covers none."""
+    if week := _WEEK.fullmatch(cell):
+        return None if week[3] else 7
+    is_named = re.fullmatch(r"[A-Za-z]{3,9}\.?[-/ ,]+\d{4}|\d{4}[-/ ][A-Za-z]{3,9}", cell)
+    is_month = is_named or _MONTH.fullmatch(cell) or _MONTH_FIRST.fullmatch(cell)
+    months = 3 if _QUARTER.fullmatch(cell) else 1 if is_month else 0
+    if not months or (first := to_days(cell, "ymd")) is None:
+        return None
+    day = datetime.date.fromordinal(int(first))
+    return (day + relativedelta(months=months) - day).days
+
+
 def _numeric(parts: tuple[str, ...], order: str, pivot: int) -> datetime.datetime:
     *numbers, clock = parts
     named = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
@@ -29,7 +70,7 @@ def _numeric(parts: tuple[str, ...], order: str, pivot: int) -> datetime.datetim
         raise ValueError
     year = year if len(named["y"]) == 4 else _in_century(year, pivot)
     day = datetime.datetime(year, int(named["m"]), int(named["d"]))
-    return parser.parse(clock, default=day, ignoretz=True) if clock else day
+    return day + _time_of_day(clock) if clock else day
 
 
 class _Century(parser.parserinfo):  # type: ignore[misc]
@@ -57,7 +98,7 @@ def _spelt(cell: str, pivot: int) -> datetime.datetime:
     return first
 
 
-def to_days(cell: str, order: str, pivot: int = 69) -> float | None:
+def to_days(cell: str, order: str, pivot: int = 69, weeks: str = "iso") -> float | None:
     """A date as a day number, if it is one when read in this order.
 
     A year of two digits is in the 1900s from `pivot` on.
@@ -66,7 +107,10 @@ def to_days(cell: str, order: str, pivot: int = 69) -> float | None:
         if match := _NUMERIC.fullmatch(cell):
             moment = _numeric(match.groups(), order, pivot)
         elif match := _WEEK.fullmatch(cell):
-            moment = datetime.datetime.fromisocalendar(*(int(x or 1) for x in match.groups()))
+            moment = week_start(int(match[1]), int(match[2]), weeks)
+            moment += datetime.timedelta(int(match[3] or 1) - 1)
+        elif match := _QUARTER.fullmatch(cell):
+            moment = datetime.datetime(int(match[1]), 3 * int(match[2]) - 2, 1)
         elif match := _COMPACT.fullmatch(cell) or _MONTH.fullmatch(cell):
             year, month, day = (*map(int, match.groups()), 1)[:3]
             moment = datetime.datetime(year, month, day)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from epireport.readers.tables import Line, Table
-from epireport.readers.workbook import Number
+from epireport.readers.workbook import UNSAVED, Number, Unsaved
 
 _SPACING = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
@@ -60,6 +60,9 @@ def read_numbers(
     table: Table, cells: Sequence[tuple[Line, str]], what: str, *, counts: bool = False
 ) -> list[float]:
     """Read cells that follow one convention. `counts` are expected to be whole."""
+    for line, cell in cells:
+        if isinstance(cell, Unsaved):
+            raise table.error(line, UNSAVED)
     bare = [(line, cell if isinstance(cell, Number) else _bare(cell)) for line, cell in cells]
     mark = _decimal_mark(table, [x for x in bare if not isinstance(x[1], Number)], counts)
     thousands, values = "," if mark == "." else ".", []

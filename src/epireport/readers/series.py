@@ -1,25 +1,34 @@
-"""A series of counts over time, from two columns of a user's table."""
+"""A series of counts over time, from a user's table."""
 
+import math
 import re
 import statistics
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from epireport.errors import EpireportError
+from epireport.readers import dates
 from epireport.readers.numerals import is_number, read_numbers
+from epireport.readers.records import Record, Records, choosing_cure, read_records
 from epireport.readers.tables import Line, Table, read_table
 from epireport.readers.times import Clock, read_times
-from epireport.spelling import did_you_mean
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "..", "?"})
+#: How a count is hidden, so that no one can be identified.
+_MASKED = re.compile(
+    r"(<=?|≤) ?\d+|1 ?(-|–|to) ?\d\d?|\*+|x|\[[a-z]\]|suppressed|masked|censored", re.I
+)
+MOST_DAYS = 100_000
+LINE_LIST = "If each row is one case, set 'measure: line_list' and leave out 'value'."
 
 
 @dataclass(frozen=True)
 class Series:
-    """Counts in order of time. A blank count is None. `lines` are their lines in the file."""
+    """Counts in order of time. A blank or masked count is None. `lines` are those of the file."""
 
     path: Path
     key: str
@@ -27,6 +36,11 @@ class Series:
     times: list[float]
     counts: list[float | None]
     lines: list[int]
+    #: The days that each row covers, if the rows are labelled by weeks or months.
+    lengths: list[int] | None = None
+    #: The times of the masked counts.
+    masked: frozenset[float] = frozenset()
+    notes: list[str] = field(default_factory=list)
 
     @property
     def spacing(self) -> float:
@@ -44,101 +58,217 @@ class Series:
             )
         return time
 
+    def shown(self, time: float) -> str:
+        """A time as a person would write it."""
+        return f"{time:g}" if self.clock.kind == "numbers" else dates.iso(time)
 
-def _find(cells: list[str], name: str) -> int | None:
-    """A column by its exact heading, or else whatever its case."""
-    cells = [cells[0].removeprefix("#").strip(), *cells[1:]] if name[0] != "#" else cells
-    for same in (str, str.casefold):
-        if (wanted := same(name.strip())) in (known := [same(cell) for cell in cells]):
-            return known.index(wanted)
-    return None
-
-
-def _without_comments(rows: list[Line], *, first_is_time: bool) -> list[Line]:
-    """A row that begins with # is a comment, unless that is a cell such as #N/A or #12."""
-    cell = r"#(N/A|[A-Z/0]+[!?])" + ("" if first_is_time else r"|#\d+")
-    return [row for row in rows if row.cells[0][:1] != "#" or re.fullmatch(cell, row.cells[0])]
-
-
-def _columns(table: Table, names: Mapping[str, str], key: str) -> tuple[list[int], list[Line]]:
-    """The positions of the named columns, and the rows under the header."""
-    heads = [*enumerate(table.lines[:100]), *([(-1, table.comment)] if table.comment else [])]
-    for k, head in heads:
-        found = [_find(head.cells, name) for name in names.values()]
-        if None in found or (
-            all(map(is_number, head.cells[-2:])) and all(map(is_number, names.values()))
-        ):
-            continue
-        rows = _without_comments(table.lines[k + 1 :], first_is_time=found[0] == 0)
-        width, columns = len(head.cells), [column or 0 for column in found]
-        for name in (head.cells[column] for column in columns):
-            if head.cells.count(name) > 1:
-                raise table.error(head, f"two columns are headed '{name}'. Rename one.")
-        # R heads every column but the first, which holds the names of the rows.
-        longer = [row for row in rows if len(row.cells) > width]
-        shift = 2 * len(longer) > len(rows) and all(len(row.cells) == width + 1 for row in longer)
-        labels = [row.cells[0] for row in rows]
-        if shift and not table.quotes_first and all(map(is_number, labels)):
-            shift = labels == [str(n + 1) for n in range(len(rows))]
-        for row in () if shift else longer:
-            cure = 'Quote a cell that holds the separator, as in "1,234", or head the column.'
-            raise table.error(
-                row, f"the row has {len(row.cells)} fields and the header {width}. {cure}"
-            )
-        return [column + shift for column in columns], [
-            row for row in rows if row.cells != head.cells
+    def account(self, measure: str = "incidence") -> str:
+        """What was read, in a sentence by which a user can tell a misreading."""
+        known = [(t, n) for t, n in zip(self.times, self.counts, strict=True) if n is not None]
+        counts, last = [n for _, n in known], known[-1][0]
+        last += self.lengths[self.times.index(last)] - 1 if self.lengths else 0
+        noun, size = {
+            "cumulative": ("running totals", f"the last {_figure(counts[-1])}"),
+            "prevalence": ("counts", f"the highest {_figure(max(counts))}"),
+        }.get(measure, ("counts", f"{_figure(math.fsum(counts))} in all"))
+        span = f"{len(known):,} {noun} from {self.shown(known[0][0])} to {self.shown(last)}"
+        blank = len(self.times) - len(known) - len(self.masked)
+        gaps = {"blank": blank, "masked": len(self.masked)}
+        notes = [
+            f"{n:,} {word} {'is' if n == 1 else 'are'} left out" for word, n in gaps.items() if n
         ]
+        return "; ".join([f"{span}, {size}", *notes, *self.notes])
 
-    rows = _without_comments(table.lines, first_is_time=True)
-    if all(name.isdigit() and int(name) for name in names.values()):
-        columns = [int(name) - 1 for name in names.values()]
-        first = next((k for k, row in enumerate(rows) if is_number(row.cell(columns[-1]))), 0)
-        return columns, rows[first:]
 
-    def likeness(line: Line) -> tuple[int, bool]:
-        matches = sum(_find(line.cells, name) is not None for name in names.values())
-        return matches, len(line.cells) >= len(table.lines[-1].cells) - 1 and len(line.cells) > 1
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value % 1 == 0 or value > 1e5 else f"{value:,.6g}"
 
-    head = max(table.lines[:100], key=likeness)
-    role, name = next((r, x) for r, x in names.items() if _find(head.cells, x) is None)
-    hint = did_you_mean(name, filter(None, head.cells))
-    raise table.error(head, f"{key}.{role}: no column is headed '{name}'. {hint}")
+
+def _window(whole: Series, block: Mapping[str, Any]) -> Callable[[float], int]:
+    """Whether a time is before `from` (−1), after `until` (1), or between them (0)."""
+    first = whole.moment("from", block["from"]) if "from" in block else -math.inf
+    last = whole.moment("until", block["until"]) if "until" in block else math.inf
+    if whole.clock.kind == "dates" and last % 1 == 0:
+        last += 1 - 1e-6  # the whole of that day
+    return lambda time: (time > last) - (time < first)
+
+
+def _readable(records: list[Record], block: Mapping[str, Any]) -> list[bool]:
+    """Whether each time is of the kind that most are."""
+    numbers = [is_number(record.time) for record in records]
+    if 2 * sum(numbers) > len(records):
+        return numbers
+    weeks = [block["weeks"]] if "weeks" in block else ["iso", "mmwr"]
+    ways = [(order, system) for order in dates.ORDERS for system in weeks]
+    tries = ([dates.to_days(x.time, a, weeks=b) is not None for x in records] for a, b in ways)
+    return max(tries, key=sum)
+
+
+def _timed(
+    table: Table, records: list[Record], block: Mapping[str, Any], key: str
+) -> tuple[Clock, list[tuple[float, Record]]]:
+    """The records within the window. A time that cannot be read is no fault outside it."""
+
+    def read(chosen: list[Record]) -> tuple[Clock, list[int]]:
+        for record in chosen:
+            if not record.time:
+                problem = f"the count {record.values[0][1]} has no time"
+                raise table.error(record.line, f"{problem}. Add it, or remove the row.")
+        clock = read_times(table, [(x.line, x.time) for x in chosen], block, key)
+        return clock, list(
+            map(_window(Series(table.path, key, clock, [], [], []), block), clock.times)
+        )
+
+    try:
+        clock, sides = read(records)
+    except EpireportError:
+        marks = _readable(records, block)
+        if all(marks) or not any(marks):
+            raise
+        records = [record for record, mark in zip(records, marks, strict=True) if mark]
+        clock, sides = read(records)
+        for k in (k for k, mark in enumerate(marks) if not mark):
+            before = sum(marks[:k])
+            if set(sides[max(before - 1, 0) : before + 1]) not in ({1}, {-1}):
+                raise
+    rows = zip(clock.times, records, sides, strict=True)
+    return clock, sorted(((t, x) for t, x, side in rows if not side), key=lambda pair: pair[0])
+
+
+def _repetition_cure(found: Records, rows: list[Line], key: str) -> str | None:
+    """The line of config that would tell apart two rows with one time."""
+    if found.columns is None:
+        return None
+    headings, places = found.columns.headings, found.columns.places
+    for k, name in enumerate(headings):
+        is_year = all(re.fullmatch(r"(18|19|20)\d\d", row.cell(k)) for row in rows)
+        if is_year and k not in places.values() and rows[0].cell(k) != rows[1].cell(k):
+            return f"Give the year too under {key}: 'time: [{name}, {headings[places['time']]}]'."
+    choice = choosing_cure(headings, rows, set(places.values()))
+    times = Counter(record.time for record in found.records)
+    is_uneven = len(set(times.values())) > 2
+    return choice and f"Pick one set of rows under {key}, as in '{choice}'." + (
+        f" {LINE_LIST}" if is_uneven else ""
+    )
+
+
+def _merged(
+    table: Table,
+    found: Records,
+    timed: list[tuple[float, Record]],
+    block: Mapping[str, Any],
+    key: str,
+) -> dict[float, Record]:
+    """One record for each time. Rows are added up only where `where` lists several values."""
+    places = found.columns.places if found.columns else {}
+    listed = [
+        places.get(f"where.{x}", 0)
+        for x, y in block.get("where", {}).items()
+        if isinstance(y, list)
+    ]
+    merged: dict[float, Record] = {}
+    seen: dict[tuple[Any, ...], Record] = {}
+    for time, record in timed:
+        earlier = seen.setdefault((time, *map(record.line.cell, listed)), record)
+        if earlier is not record:
+            cure = _repetition_cure(found, [earlier.line, record.line], key)
+            if not cure and len({t for t, _ in timed}) < 0.9 * len(timed):
+                cure = LINE_LIST
+            cure = cure or "Keep one row for each time."
+            raise table.error(
+                record.line, f"the time {record.time} is also at line {earlier.line.number}. {cure}"
+            )
+        merged[time] = (
+            replace(record, values=merged[time].values + record.values)
+            if time in merged
+            else record
+        )
+    return merged
+
+
+def _counts(table: Table, records: list[Record], key: str) -> list[float | None]:
+    def is_known(record: Record) -> bool:
+        return not any(x.casefold() in MISSING or _MASKED.fullmatch(x) for _, x in record.values)
+
+    cells = [cell for record in records if is_known(record) for cell in record.values]
+    numbers = iter(read_numbers(table, cells, "count", counts=True))
+    counts = [math.fsum(next(numbers) for _ in x.values) if is_known(x) else None for x in records]
+    for record, count in zip(records, counts, strict=True):
+        if count is not None and count < 0:
+            totals = f"fit the running totals with 'measure: cumulative' under {key}"
+            cure = f"Correct it, leave it blank, or {totals}."
+            raise table.error(record.values[0][0], f"the count {count:g} is negative. {cure}")
+    return counts
+
+
+def _tallied(whole: Series, timed: list[tuple[float, Record]], block: Mapping[str, Any]) -> Series:
+    """The cases of a line list by day, or by the week or month that labels them. None is zero."""
+    by_time = Counter(float(math.floor(time)) for time, _ in timed)
+    length = dates.days_covered(timed[0][1].time)
+    first, last = min(by_time), max(by_time)
+    if "start" in block and "from" not in block and not length:
+        first = min(
+            first,
+            math.floor(whole.moment("start", block["start"])) + (block.get("dated") != "start"),
+        )
+    if "until" in block:
+        last = math.floor(whole.moment("until", block["until"]))
+    if last - first > MOST_DAYS:
+        cure = f"Set 'from' and 'until' under {whole.key}."
+        raise EpireportError(f"{whole.path}: its cases span over {MOST_DAYS:,} days. {cure}")
+    times, lengths = [float(first)], []
+    while True:
+        month = dates.days_covered(dates.iso(times[-1])[:7]) if (length or 0) > 7 else None
+        lengths.append(month or length or 1)
+        if times[-1] + lengths[-1] > last:
+            break
+        times.append(times[-1] + lengths[-1])
+    counts: list[float | None] = [float(by_time[time]) for time in times]
+    return replace(
+        whole,
+        times=times,
+        counts=counts,
+        lines=[timed[0][1].line.number] * len(times),
+        lengths=lengths if length else None,
+    )
 
 
 def read_series(path: Path, block: Mapping[str, Any], key: str, fewest: int) -> Series:
-    """Read the columns that a config block names, within its `from` and `until`."""
+    """Read what a config block names, within its `from` and `until`."""
     table = read_table(path)
-    (time, value), rows = _columns(table, {x: block[x] for x in ("time", "value")}, key)
-    rows = [row for row in rows if row.cell(time) or row.cell(value)]
-    for row in (row for row in rows if not row.cell(time)):
-        raise table.error(
-            row, f"the count {row.cell(value)} has no time. Add it, or remove the row."
+    found, is_list = read_records(table, block, key), block.get("measure") == "line_list"
+    records = [x for x in found.records if not (is_list and x.time.casefold() in MISSING)]
+    if undated := len(found.records) - len(records):
+        found.notes.append(f"{undated:,} without a time {'is' if undated == 1 else 'are'} left out")
+    if len(records) < fewest:
+        raise EpireportError(
+            f"{path} has {len(records)} rows of data. {key} needs {fewest} or more."
         )
-    if len(rows) < fewest:
-        raise EpireportError(f"{path} has {len(rows)} rows of data. {key} needs {fewest} or more.")
-
-    clock = read_times(table, [(row, row.cell(time)) for row in rows], block.get("date_order"), key)
-    filled = [(row, row.cell(value)) for row in rows if row.cell(value).casefold() not in MISSING]
-    numbers = read_numbers(table, filled, "count", counts=True)
-    counts = {row.number: count for (row, _), count in zip(filled, numbers, strict=True)}
-    for row, cell in ((row, cell) for row, cell in filled if counts[row.number] < 0):
-        raise table.error(row, f"the count {cell} is negative. Correct it, or leave it blank.")
-    ordered = sorted(zip(clock.times, rows, strict=True))
-    for (before, earlier), (now, row) in pairwise(ordered):
-        if now == before:
-            problem = f"the time {row.cell(time)} is also at line {earlier.number}"
-            raise table.error(row, f"{problem}. Keep one row for each time.")
-
-    whole = Series(path, key, clock, [], [], [])
-    first, last = (
-        whole.moment(name, block[name]) if name in block else default
-        for name, default in (("from", ordered[0][0]), ("until", ordered[-1][0]))
-    )
-    if clock.kind == "dates" and "until" in block and last % 1 == 0:
-        last += 1 - 1e-6  # the whole of that day
-    kept = [(now, row.number) for now, row in ordered if first <= now <= last]
-    if (usable := sum(number in counts for _, number in kept)) < fewest:
-        cure = "Widen 'from' and 'until', or add rows." if len(kept) < len(rows) else "Add rows."
+    clock, timed = _timed(table, records, block, key)
+    if found.columns:
+        for _, record in timed:
+            found.columns.require_width(table, record.line)
+    series = Series(path, key, clock, [], [], [], notes=found.notes)
+    if is_list and timed:
+        series = _tallied(series, timed, block)
+    elif timed:
+        merged = _merged(table, found, timed, block, key)
+        lengths: Any = [
+            dates.days_covered(x.time) if clock.kind == "dates" else None for x in merged.values()
+        ]
+        series = replace(
+            series,
+            times=list(merged),
+            counts=_counts(table, list(merged.values()), key),
+            lines=[record.line.number for record in merged.values()],
+            lengths=lengths if all(lengths) else None,
+            masked=frozenset(
+                t for t, x in merged.items() if any(_MASKED.fullmatch(y) for _, y in x.values)
+            ),
+        )
+    if (usable := sum(count is not None for count in series.counts)) < fewest:
+        cure = (
+            "Widen 'from' and 'until', or add rows." if len(timed) < len(records) else "Add rows."
+        )
         raise EpireportError(f"{path} has {usable} counts to use. {key} needs {fewest}. {cure}")
-    times, lines = (list(column) for column in zip(*kept, strict=True))
-    return Series(path, key, clock, times, [counts.get(number) for number in lines], lines)
+    return series

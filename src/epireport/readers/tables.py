@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from epireport import limits
 from epireport.errors import EpireportError
-from epireport.readers.text import decode, read_bytes
+from epireport.readers.formats import refuse_binary, refuse_text
+from epireport.readers.text import decode, read_data
 from epireport.readers.workbook import read_workbook
 
 SAMPLE, MOST_LINES_A_ROW = 200, 5
@@ -138,14 +138,14 @@ def _tidy(cell: str) -> str:
 
 def read_table(path: Path) -> Table:
     """Read a table. Empty rows, and empty columns at the left, are dropped."""
-    data = read_bytes(path, limits.DATA_BYTES)
+    data = read_data(path)
     if data.startswith(b"PK\x03\x04"):
         rows = (Line(*row) for row in read_workbook(path, data))
         table = Table(path, [r for r in rows if not _COMMENT.match(r.cell(0))], None)
-    elif data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise EpireportError(f"{path} is an old or encrypted workbook. Save it as .xlsx or .csv.")
     else:
-        table = _read_text(path, decode(data, path))
+        refuse_binary(path, data)
+        refuse_text(path, text := decode(data, path))
+        table = _read_text(path, text)
     for line in table.lines:
         line.cells[:] = map(_tidy, line.cells)
         while line.cells and not line.cells[-1]:

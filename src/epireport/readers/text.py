@@ -1,8 +1,11 @@
 """Text files, however they were saved."""
 
 import codecs
+import gzip
+import io
 import re
 import unicodedata
+import zlib
 from pathlib import Path
 
 from epireport import limits
@@ -27,6 +30,24 @@ def read_bytes(path: Path, most: int) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise EpireportError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
+
+
+def read_data(path: Path) -> bytes:
+    """The content of a data file, unpacked if it is gzipped."""
+    data = read_bytes(path, limits.DATA_BYTES)
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.DATA_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise EpireportError(
+            f"{path} is gzipped, but is cut short or damaged. Fetch it again."
+        ) from None
+    if len(data) > limits.DATA_BYTES:
+        raise EpireportError(
+            f"{path} unpacks to over {limits.DATA_BYTES:,} bytes. Use a part of it."
+        )
+    return data
 
 
 def _encodings(data: bytes) -> list[str]:

@@ -4,17 +4,20 @@ import calendar
 import datetime
 import re
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 from epireport.readers import dates
 from epireport.readers.numerals import is_number, read_numbers
 from epireport.readers.tables import Line, Table
 from epireport.readers.typed_numbers import parse_number
+from epireport.readers.workbook import UNSAVED, Unsaved
 
 Cells = Sequence[tuple[Line, str]]
 YEAR = 365.25
+_DATE_HEADING = re.compile(r"dat[eua]|fecha|onset", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -63,8 +66,41 @@ def _years(values: list[float]) -> Clock:
     return Clock("years", [days(year) for year in values], read)
 
 
-def _dates(table: Table, cells: Cells, order: str | None, key: str) -> Clock:
-    readings = {x: [dates.to_days(cell, x) for _, cell in cells] for x in dates.ORDERS}
+def _week_system(table: Table, cells: Cells, block: Mapping[str, Any], key: str) -> str:
+    """ISO's, unless the weeks run on from year to year only as the CDC counts them."""
+
+    def breaks(weeks: str) -> list[int]:
+        days = [dates.to_days(cell, "ymd", weeks=weeks) for _, cell in cells]
+        known = {day for day in days if day is not None}
+        first = min(known, default=0)
+        return [k for k, x in enumerate(days) if x is None or (x > first and x - 7 not in known)]
+
+    if "weeks" in block or not all(dates.days_covered(cell) == 7 for _, cell in cells):
+        return block.get("weeks", "iso")
+    if len(iso := breaks("iso")) > len(cdc := breaks("mmwr")):
+        line, cell = cells[min(set(iso) - set(cdc))]
+        cure = f"Set 'weeks: mmwr' under {key}, or 'weeks: iso' if a week is missing."
+        raise table.error(line, f"{cell} follows on in the CDC's weeks, but not in ISO's. {cure}")
+    return "iso"
+
+
+def _serials(values: list[float]) -> Clock:
+    """A spreadsheet counts days from the end of 1899."""
+    origin = datetime.date(1899, 12, 30).toordinal()
+
+    def read(text: str) -> float | None:
+        number = _typed_number(text)
+        if number is None:
+            found = {dates.to_days(text, order) for order in dates.ORDERS} - {None}
+            return found.pop() if len(found) == 1 else None
+        return _calendar_days(number) if 1500 <= number <= 2200 else origin + number
+
+    return Clock("dates", [origin + value for value in values], read)
+
+
+def _dates(table: Table, cells: Cells, block: Mapping[str, Any], key: str) -> Clock:
+    order, weeks = block.get("date_order"), _week_system(table, cells, block, key)
+    readings = {x: [dates.to_days(cell, x, weeks=weeks) for _, cell in cells] for x in dates.ORDERS}
     allowed = {order: readings[order]} if order else readings
     valid = {x: days for x, days in allowed.items() if None not in days}
     if not valid:
@@ -85,13 +121,15 @@ def _dates(table: Table, cells: Cells, order: str | None, key: str) -> Clock:
         raise table.error(cells[k][0], f"the date '{cells[k][1]}' could be {either}. {cure}")
 
     def with_pivot(pivot: int) -> list[float]:
-        return [dates.to_days(cell, chosen, pivot) or 0.0 for _, cell in cells]
+        return [dates.to_days(cell, chosen, pivot, weeks) or 0.0 for _, cell in cells]
 
     pivot = min((69, 30), key=lambda x: max(with_pivot(x)) - min(with_pivot(x)))
 
     def read(text: str) -> float | None:
         is_year = len(text) == 4 and text.isdigit()
-        found = {dates.to_days(f"{text}-01" if is_year else text, x, pivot) for x in valid} - {None}
+        found = {
+            dates.to_days(f"{text}-01" if is_year else text, x, pivot, weeks) for x in valid
+        } - {None}
         return found.pop() if len(found) == 1 else None  # ISO dates settle no order for 01/02/2024
 
     return Clock("dates", with_pivot(pivot), read)
@@ -109,16 +147,27 @@ def _refuse_codes(table: Table, cells: Cells, values: list[float]) -> None:
         wraps = len(falls) == 1 and values[falls[0] - 1] in (52, 53) and values[falls[0]] == 1
         turns = falls if wraps else []
     for k in turns[:1]:
-        cure = "Write dates such as 2024-01-31, 2024-W05 or 2024-01, or count from the start."
+        cure = (
+            "If another column has the year, name both, as in 'time: [year, week]'. For weeks "
+            "such as 202405, set 'weeks: iso' or 'weeks: mmwr'. Otherwise write dates such as "
+            "2024-01-31, or count from the start."
+        )
         raise table.error(cells[k][0], f"the time {texts[k]} looks like part of a date. {cure}")
 
 
-def read_times(table: Table, cells: Cells, order: str | None, key: str) -> Clock:
-    """Read a column. `key` is the config block in which an order of day and month can be set."""
+def read_times(table: Table, cells: Cells, block: Mapping[str, Any], key: str) -> Clock:
+    """Read a column. `block` is the part of the config, at `key`, that names it."""
+    for line, cell in cells:
+        if isinstance(cell, Unsaved):
+            raise table.error(line, UNSAVED)
     numbers = sum(is_number(cell) for _, cell in cells)
     if 2 * numbers < len(cells) or all(dates.is_disguised(cell) for _, cell in cells):
-        return _dates(table, cells, order, key)
+        return _dates(table, cells, block, key)
     values = read_numbers(table, cells, "time")
+    typed = [block[x] for x in ("start", "from", "until") if x in block]
+    is_dated = _DATE_HEADING.search(str(block.get("time"))) or None in map(_typed_number, typed)
+    if is_dated and 10_000 < min(values) <= max(values) < 80_000:
+        return _serials(values)
     _refuse_codes(table, cells, values)
     gaps = [b - a for a, b in pairwise(sorted(set(values)))]
     if gaps and 1500 <= min(values) <= max(values) <= 2200 and statistics.median(gaps) < 0.3:

@@ -25,6 +25,9 @@ NAME_COLUMNS = frozenset(
         "file",
         "source",
         "origin",
+        "reading",
+        "advice",
+        "quantity",
         "unit",
         "time_column",
     }

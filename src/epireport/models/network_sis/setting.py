@@ -44,9 +44,8 @@ def load(scenario: Scenario) -> Setting:
     """Read the scenario's network."""
     options = scenario.options
     path = locate(options["network"])
-    network = read_network(
-        path, directed=options.get("directed", False), header=options.get("header")
-    )
+    keys = ("directed", "header", "columns", "diagonal")
+    network = read_network(path, **{key: options[key] for key in keys if key in options})
     S, I = (_spread(scenario, state, network.nodes) for state in "SI")
     if not np.any(S + I):
         key = f"models.network_sis.scenarios.{scenario.name}.initial"

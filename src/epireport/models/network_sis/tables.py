@@ -1,6 +1,7 @@
 """The result files of the network model."""
 
 import itertools
+import logging
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,11 @@ from epireport.models.network_sis.analysis import Analysis
 from epireport.models.network_sis.equations import MODEL
 from epireport.models.network_sis.layout import layout
 from epireport.models.network_sis.setting import load
+from epireport.notices import NOTE
 from epireport.plotting.pages import MOST_EDGES_DRAWN
 from epireport.storage.tables import write_records
+
+log = logging.getLogger(__name__)
 
 #: A large network is tabulated by node at fewer times, though never fewer than 11.
 MOST_ROWS = 250_000
@@ -61,6 +65,13 @@ def write(folder: Path, scenarios: Mapping[str, Any]) -> None:
             file = scenario.options["network"]
             study = Analysis(scenario, load(scenario))
             rows.append(study.summary() | {"network": file})
+            log.log(NOTE, "Read %s: %s.", file, rows[-1]["reading"])
+            if study.setting.network.diagonal and "diagonal" not in scenario.options:
+                log.warning(
+                    "The diagonal of %s is not zero, and is ignored. Set 'diagonal: keep' or "
+                    "'diagonal: ignore' under models.network_sis.scenarios.%s.",
+                    *(file, scenario.name),
+                )
             for table, more in zip((nodes, edges), _picture(study), strict=True):
                 table.extend(more)
             yield from _by_node(study, totals)

@@ -50,6 +50,7 @@ class _Network:
     def __init__(self, case: Scenario) -> None:
         setting = load(case)
         self.names, self.directed = setting.network.nodes, setting.network.directed
+        self.reading = setting.network.account()
         self.N, self.start, size = setting.S + setting.I, setting.I, len(self.names)
         places = np.array(list(setting.network.weights), dtype=np.int32).reshape(-1, 2)
         self.A = sparse.csr_array(
@@ -181,6 +182,8 @@ def network(ledger: Ledger, entry: Entry, case: Scenario) -> None:
             "nodes": size,
             "edges": (net.A if net.directed else sparse.triu(net.A)).nnz,
             "directed": net.directed,
+            "reading": net.reading,
+            "keeps_diagonal": bool(net.A.trace()),
             "components": int(parts.max()) + 1,
             "mean_degree": float(net.A.sum(axis=1).mean()),
             "S_0": Near((net.N - net.start).sum(), 1e-9, 1e-14 * net.N.sum()),

@@ -1,1 +1,1 @@
-"""Networks from edge lists and labelled matrices."""
+"""Networks from edge lists, matrices, and the usual formats of graphs."""

@@ -2,9 +2,11 @@
 
 import re
 
+from epireport.readers.networks.chosen_columns import refuse_timed_contacts
 from epireport.readers.networks.heading import find_columns, is_header, split_header
 from epireport.readers.networks.matrix import read_weights
 from epireport.readers.networks.network import Network
+from epireport.readers.numerals import is_number
 from epireport.readers.tables import Line, Table
 
 
@@ -39,32 +41,62 @@ def _without_attributes(line: Line) -> Line:
     return Line(line.number, [*line.cells[:2], weight[1] if weight else "1"])
 
 
-def read_edge_list(table: Table, directed: bool, header: bool | None) -> Network:
-    """In a directed list the first node infects the second. A name by itself is a lone node."""
+def _without_sizes(table: Table, lines: list[Line], header: bool | None) -> list[Line]:
+    """A first row may give the numbers of nodes and of edges."""
+    first, rest = lines[0].cells, lines[1:]
+    if header is not None or len(first) not in (2, 3) or not all(map(str.isdigit, first)):
+        return lines
+    names = {name for line in rest for name in line.cells[:2]}
+    if (
+        int(first[-1]) != len(rest)
+        or len(set(first[:-1])) > 1
+        or int(first[0]) < len(names)
+        or len(rest) < 3
+    ):
+        return lines
+    if first[0] == first[1] or len(first) != len(rest[0].cells) or not names & set(first):
+        return rest
+    cure = "Set 'header: true' for sizes, or 'header: false' for an edge, in the scenario."
+    raise table.error(lines[0], f"this could be an edge, or the numbers of nodes and edges. {cure}")
+
+
+def read_edge_list(
+    table: Table, directed: bool, header: bool | None, *, chosen: bool = False
+) -> Network:
+    """In a directed list the first node infects the second. A name by itself is a lone node.
+
+    If the columns were `chosen`, they are the two ends and perhaps a weight, whatever they hold.
+    """
     lines = list(map(_without_attributes, _without_comments(table)))
-    for line in (line for line in lines[:2] if line.cells[0].lower() == "*vertices"):
-        raise table.error(line, "this is Pajek's format. Save the network as a list of edges.")
+    lines = lines if chosen or not lines else _without_sizes(table, lines, header)
     if not any(len(line.cells) > 1 for line in lines):
         raise table.error(table.lines[0], "no row has two names. Separate them with commas.")
-    head, rows = split_header(table, lines, header)
+    head, rows = (None, lines) if chosen and header is False else split_header(table, lines, header)
     if not rows:
         raise table.error(lines[-1], "no edges follow the header. Add some.")
-    source, target, weight = find_columns(table, head, rows)
+    source, target, weight = find_columns(table, None if chosen else head, rows)
+    if not (chosen or head):
+        refuse_timed_contacts(table, rows)
     edges = [row for row in rows if row.cell(source) and row.cell(target)]
     linked = {row.cells[column] for row in edges for column in (source, target)}
     index: dict[str, int] = {}
     for row in rows:
         name, other = row.cell(source), row.cell(target)
-        lone = (
-            len(row.cells) == source + 1 and name not in linked and not re.search(r"[\s,;]", name)
-        )
+        is_plain = name not in linked and not re.search(r"[\s,;]", name)
+        lone = len(row.cells) == source + 1 and (chosen or is_plain)
         if not (name and other) and not lone:
             cure = "Give both, begin a note with '# ', or write a lone node's name twice."
             raise table.error(row, f"'{name or other}' is one name, and an edge has two. {cure}")
         for node in filter(None, (name, other)):
             index.setdefault(node, len(index))
 
-    edges = [row for row in edges if row.cells[source] != row.cells[target]]
+    # A name written twice with no weight is how a lone node is given.
+    is_loop = {row.number: row.cells[source] == row.cells[target] for row in edges}
+    edges = [
+        x
+        for x in edges
+        if not is_loop[x.number] or (weight is not None and is_number(x.cell(weight)))
+    ]
     values = [1.0] * len(edges)
     if weight is not None:
         for row in (row for row in edges if not row.cell(weight)):
@@ -81,7 +113,9 @@ def read_edge_list(table: Table, directed: bool, header: bool | None) -> Network
             earlier, number = seen.setdefault(place, (value, row.number))
             if earlier != value:
                 cure = "Keep one weight" + ("." if directed else ", or set 'directed: true'.")
+                cure += f" If they are no weights, set 'columns: [{source + 1}, {target + 1}]'."
                 raise table.error(
                     row, f"this edge has the weight {earlier:g} at line {number}. {cure}"
                 )
-    return Network(list(index), {place: w for place, (w, _) in seen.items() if w})
+    weights = {(k, j): w for (k, j), (w, _) in seen.items() if w and k != j}
+    return Network(list(index), weights, {k: w for (k, j), (w, _) in seen.items() if w and k == j})

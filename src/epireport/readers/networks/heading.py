@@ -8,6 +8,7 @@ import itertools
 import re
 from collections import Counter
 
+from epireport.readers.networks.chosen_columns import columns_cure
 from epireport.readers.numerals import is_number
 from epireport.readers.tables import Line, Table
 
@@ -111,8 +112,8 @@ def find_columns(table: Table, head: Line | None, rows: list[Line]) -> tuple[int
         weight = spare.pop()
     if width > max(len(names), 3) or (spare and weight is None) or weight in (source, target):
         cure = (
-            "Give an edge two names and a weight, quoting names that have gaps and heading the "
-            "weights 'weight'; or give a matrix the same labels above it and at its left."
+            f"{columns_cure(rows)}, with a third for a weight. Otherwise quote names that have "
+            "gaps, or give a matrix the same labels above it and at its left."
         )
         raise table.error(widest, f"the row has {width} fields. {cure}")
     return source, target, weight

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
-from epireport.readers.networks.heading import FROM, MOST_TITLE_LINES
+from epireport.readers.networks.heading import FROM, MOST_TITLE_LINES, is_header
 from epireport.readers.networks.network import Network
 from epireport.readers.numerals import is_number, read_numbers
 from epireport.readers.tables import Line, Table
@@ -36,11 +37,6 @@ def _labels(head: Line, rows: list[Line]) -> list[str] | None:
 def _refuse_a_faulty_one(table: Table, lines: list[Line]) -> None:
     """Explain a table that is too full of numbers to be an edge list, and is not a matrix."""
     last = lines[-1].cells
-    if all(len(x.cells) == len(lines) > 2 and all(map(is_number, x.cells)) for x in lines) and (
-        len(lines) > 3 or _has_zero_diagonal(lines)
-    ):
-        cure = "Put the nodes' names above it and at its left, or set 'header: false' for edges."
-        raise table.error(lines[0], f"this looks like a matrix without labels. {cure}")
     start = next((k for k, x in enumerate(lines) if len(x.cells) >= len(last) - 1), 0)
     head, rows = lines[start], lines[start + 1 :]
     names, labels = {row.cells[0] for row in rows}, head.cells[-(len(last) - 1) :]
@@ -55,25 +51,63 @@ def _refuse_a_faulty_one(table: Table, lines: list[Line]) -> None:
     raise table.error(head, "the matrix is not square. Give each node one row and one column.")
 
 
+def _cannot_be_edges(rows: list[Line]) -> bool:
+    """Whether a square of numbers is too wide for an edge list, or holds what no node is called."""
+    has_fraction = any(re.search(r"[.,]\d*[1-9]", cell) for row in rows for cell in row.cells[:2])
+    return len(rows) > 3 or has_fraction or (len(rows) == 3 and _has_zero_diagonal(rows))
+
+
+def _is_square(rows: list[Line]) -> bool:
+    return len(rows) > 1 and all(
+        len(x.cells) == len(rows) and all(map(is_number, x.cells)) for x in rows
+    )
+
+
+def _labelled(names: list[str], rows: list[Line]) -> list[Line]:
+    return [Line(x.number, [name, *x.cells]) for name, x in zip(names, rows, strict=True)]
+
+
+def _bare_matrix(table: Table, header: bool | None) -> Network | None:
+    """A square of numbers, whose nodes are called 1, 2 and so on, unless its edges hold labels."""
+    lines = [line for line in table.lines if line.cells[0][:1] != "#"]
+    if not _is_square(lines) or not _cannot_be_edges(lines) or header:
+        return None
+    if header is False and len(lines) < 4:
+        return None
+    top, left = lines[0].cells[1:], [line.cells[0] for line in lines[1:]]
+    if (
+        header is None
+        and top == left
+        and all(map(str.isdigit, top))
+        and len(set(top)) == len(top) > 2
+    ):
+        if [int(x) - int(top[0]) for x in top] == list(range(len(top))):
+            return None
+        cure = "Set 'header: true' for labels, or 'header: false' for weights, in the scenario."
+        raise table.error(lines[0], f"the first row and column could be labels or weights. {cure}")
+    names = [str(k + 1) for k in range(len(lines))]
+    return _fill(table, names, _labelled(names, lines))
+
+
 def _with_row_labels(lines: list[Line]) -> list[Line]:
     """Name the rows of a matrix that is labelled only above, as pandas can write it."""
-    if len(lines) < 4 or any(len(line.cells) != len(lines) - 1 for line in lines):
+    if len(lines) < 3 or len(lines[0].cells) != len(lines) - 1 or not _is_square(lines[1:]):
         return lines
     head, *rows = lines
-    is_counted = head.cells == [str(k) for k in range(len(rows))]
-    if (any(map(is_number, head.cells)) and not is_counted) or not _has_zero_diagonal(rows):
+    if is_header(head.cells) or not _cannot_be_edges(rows) or len(set(head.cells)) < len(rows):
         return lines
-    return [
-        head,
-        *(Line(x.number, [name, *x.cells]) for name, x in zip(head.cells, rows, strict=True)),
-    ]
+    if all(map(is_number, head.cells)) and len(rows) < 4 and head.cells != ["0", "1", "2"]:
+        return lines
+    return [head, *_labelled(head.cells, rows)]
 
 
-def read_matrix(table: Table) -> Network | None:
+def read_matrix(table: Table, header: bool | None = None) -> Network | None:
     """The network, if the table is a matrix.
 
     Row k holds the weights with which k is infected, unless the corner calls the rows `from`.
     """
+    if (bare := _bare_matrix(table, header)) or header is False:
+        return bare
     hashed = _with_row_labels([line for line in table.lines if line.cells[0][:1] != "#"])
     for lines in (_with_row_labels(table.lines), hashed):
         for start, head in enumerate(lines[:MOST_TITLE_LINES]):
@@ -84,7 +118,7 @@ def read_matrix(table: Table) -> Network | None:
                     re.split(r"\W", head.cells[0])[0]
                 ):
                     reverse = {(j, k): weight for (k, j), weight in network.weights.items()}
-                    return Network(network.nodes, reverse)
+                    return replace(network, weights=reverse)
                 return network
     _refuse_a_faulty_one(table, hashed or table.lines)
     return None
@@ -108,11 +142,17 @@ def _fill(table: Table, labels: list[str], rows: list[Line]) -> Network:
                 row, f"the row has {size} values. Give it {len(nodes)}, one a column."
             )
         for label, cell in zip(labels, row.cells[1:], strict=False):
-            if cell not in ("", "0") and label != nodes[k]:
+            is_filler = label == nodes[k] and not is_number(_TRUTHS.get(cell.lower(), cell))
+            if cell not in ("", "0") and not is_filler:
                 places.append((k, index[label]))
                 cells.append((row, _TRUTHS.get(cell.lower(), cell)))
-    weights = read_weights(table, cells)
-    return Network(nodes, {place: w for place, w in zip(places, weights, strict=True) if w})
+    values = read_numbers(table, cells, "weight")
+    for (k, j), (row, cell), value in zip(places, cells, values, strict=True):
+        if value < 0 and k != j:
+            raise table.error(row, f"the weight {cell} is negative. Use 0 or more.")
+    weights = {(k, j): w for (k, j), w in zip(places, values, strict=True) if w and k != j}
+    diagonal = {k: w for (k, j), w in zip(places, values, strict=True) if w and k == j}
+    return Network(nodes, weights, diagonal, "a matrix")
 
 
 def read_weights(table: Table, cells: list[tuple[Line, str]]) -> list[float]:
