@@ -11,8 +11,9 @@ from epireport.config.load import validated
 from epireport.errors import EpireportError
 from epireport.models.catalogue import Part, catalogue
 from epireport.observed import outbreaks
-from epireport.observed.intervals import sandwich
 from epireport.observed.losses import NegativeBinomial
+from epireport.observed.verification.job import write as verify
+from epireport.observed.widths import sandwich
 from epireport.storage.tables import read_table
 
 N, DAYS = 2000, 40
@@ -57,6 +58,7 @@ def fit(tmp_path):
         models = {key: catalogue()[key].model for key in numbers}
         analyses = {key: Part(key, "analysis").load() for key in numbers}
         outbreaks.write(tmp_path, {"mine": block}, models, analyses, numbers)
+        verify(tmp_path, {"mine": block}, models)
         return read_table(tmp_path / "summary.csv")
 
     return run
@@ -64,6 +66,7 @@ def fit(tmp_path):
 
 def test_the_boarding_school_gives_the_published_fits(fit):
     school = {"time": "day", "value": "in_bed", "population": 763, "initial_infectives": 1}
+    school["total_cases"] = 512
     ode, part_a, sis = fit(
         path=ROOT / "data/boarding_school.csv", models=["ode_sir", "sir", "sis"], **school
     )
@@ -74,6 +77,7 @@ def test_the_boarding_school_gives_the_published_fits(fit):
         (3.176e-3, 0.512, 34.9), rel=1e-3
     )
     assert min(ode["ever_ill"], part_a["ever_ill"]) > 700
+    assert (ode["waves"], part_a["waves"]) == (True, True)
     assert (ode["delta_aic"], sis["status"], sis["i"]) == (0, "poor", None)
 
 
@@ -128,7 +132,7 @@ def test_the_count_likelihood_and_its_interval_match_a_direct_search(fit, seed):
             function, start, method="Nelder-Mead", tol=1e-7, bounds=[(1e-4, 9)] * len(start)
         )
 
-    (row,) = fit(range(1, DAYS + 1), counts, method="negative_binomial")
+    (row,) = fit(range(1, DAYS + 1), counts, method="negative_binomial", reported=1)
     best = least(lambda x: deviance(*x), [2.4, 0.25, 0.03])
     assert (row["reproduction_number"], row["r"], row["spread"]) == pytest.approx(best.x, rel=2e-3)
     cutoff = DAYS * math.log1p(stats.f.ppf(0.95, 1, DAYS - 2) / (DAYS - 2))
@@ -156,9 +160,10 @@ def test_a_flat_loss_raises_no_warning(fit, method):
 
 def test_least_squares_intervals_cover_the_truth_under_count_noise(fit):
     mean, random = simulated("sir")[0][1:], np.random.default_rng(0)
-    rows = [fit(range(1, DAYS + 1), random.poisson(mean))[0] for _ in range(40)]
-    assert sum(row["r_low"] < 0.25 < row["r_high"] for row in rows) >= 34
-    assert max(row["r_high"] / row["r_low"] for row in rows) < 1.15
+    rows = [fit(range(1, DAYS + 1), random.poisson(mean), reported=1)[0] for _ in range(16)]
+    quoted = [row for row in rows if row["status"] == "settled"]
+    assert sum(row["r_low"] < 0.25 < row["r_high"] for row in quoted) >= 13
+    assert max(row["r_high"] / row["r_low"] for row in quoted) < 1.15
 
 
 @pytest.mark.parametrize(

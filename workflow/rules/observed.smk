@@ -11,15 +11,18 @@ rule fit_outbreaks:
             "outbreaks",
             reads=PLAN.data("outbreaks"),
             outbreaks=config["outbreaks"],
-            models={key: declaration(key) for key in FITTED},
-            analyses={key: Part(key, "analysis") for key in FITTED},
-            numbers={key: MODELS[key].fit for key in FITTED},
+            models={key: PLAN.model(key) for key in FITTED},
+            analyses={key: Part(key, "analysis") for key in FITTED if key in MODELS},
+            numbers={key: MODELS[key].fit for key in FITTED if key in MODELS},
+            scenarios={key: PLAN.scenarios(key) for key in FITTED if key not in MODELS},
         ),
     output:
         shown("results/outbreaks/summary.csv", "outbreaks"),
         "results/outbreaks/data.csv",
         "results/outbreaks/fitted.csv",
         "results/outbreaks/curves.csv",
+        "results/outbreaks/estimates.csv",
+        "results/outbreaks/points.json",
     log:
         "logs/fit_outbreaks.log",
     conda:

@@ -97,11 +97,11 @@ rule verify_fits:
     input:
         rules.fit_outbreaks.output,
         task=lambda _: task(
-            "observed.verification:write",
+            "observed.verification.job:write",
             "outbreaks",
             reads=PLAN.data("outbreaks"),
             outbreaks=config["outbreaks"],
-            models={key: declaration(key) for key in FITTED},
+            models={key: PLAN.model(key) for key in FITTED},
         ),
     output:
         "results/outbreaks/verified-fits.csv",

@@ -54,7 +54,8 @@ def _quiet_rest(quiet: Model, points: Points, start: Array, guess: Array) -> Arr
     return np.where(is_sure[:, None], state, np.nan)
 
 
-def _radii(model: Model, points: Points, state: Array) -> Array:
+def numbers_at(model: Model, points: Points, state: Array) -> Array:
+    """The number at each row of states without infection, or NaN where floats leave it in doubt."""
     infected = np.flatnonzero(np.isin(model.states, model.infected))
     F, whole = (
         _table(x, "slopes", points, state)[:, infected][:, :, infected]
@@ -81,7 +82,7 @@ def many_numbers(model: Model, points: Points, typical: Mapping[str, float]) -> 
     with np.errstate(all="ignore"):
         states = _quiet_rest(quiet, points, start, guess if guess.max() < 1e60 else start)
         states[:, np.isin(model.states, model.infected)] = 0
-        numbers = _radii(model, points, states)
+        numbers = numbers_at(model, points, states)
     numbers[np.isnan(states).any(axis=1)] = np.nan
     for k in np.flatnonzero(np.isnan(numbers)):
         found = reproduction(model, {name: float(x[k]) for name, x in points.items()})

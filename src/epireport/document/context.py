@@ -15,7 +15,7 @@ from epireport.storage.files import read_json
 from epireport.storage.tables import NAME_COLUMNS, Row, read_table
 
 #: Keys under which results and the config hold the user's own text.
-_USER_TEXT = NAME_COLUMNS - {"wording"} | {"author", "code", "subtitle", "date"}
+_USER_TEXT = NAME_COLUMNS - {"wording", "quantity"} | {"author", "code", "subtitle", "date"}
 _TITLED = ("scenario", "outbreak", "series")
 
 
@@ -67,6 +67,10 @@ class Rows(list[Any]):
     def column(self, name: str) -> list[Any]:
         """The values that exist in a column."""
         return [row[name] for row in self.having(name)]
+
+    def ordered(self, column: str) -> "Rows":
+        """The rows that have a value in a column, from the smallest to the largest."""
+        return Rows(sorted(self.having(column), key=lambda row: row[column]))
 
     def largest(self, column: str) -> Row | None:
         """The first row with the largest value in a column, if any has one."""
@@ -144,6 +148,11 @@ class Results:
     def shown(self) -> Rows:
         """The scenarios that the main report draws."""
         return self.summary.having("panel")
+
+    @property
+    def readings(self) -> list[tuple[Text, Text]]:
+        """Each network's file, with what was read from it."""
+        return list(dict.fromkeys((row["network"], row["reading"]) for row in self.summary))
 
     def head(self, name: str, rows: int) -> Rows:
         """The first rows of a table that may be long."""

@@ -73,8 +73,9 @@ def example_network(file: Text, record: Mapping[str, Any]) -> bool:
 def outbreak_gap(data: Row, fits: Rows) -> dict[str, bool]:
     """Whether the fits make clearly more people ill than were reported, and for less time."""
     totals = fits.having("ever_ill")
+    is_plain = data["reported"] == 1 and not data["immune"] and not data["estimated"]
     too_many = (
-        bool(totals and data["total_cases"])
+        bool(totals and data["total_cases"] and is_plain)
         and min(totals.column("ever_ill")) > 1.1 * data["total_cases"]
     )
     too_short = too_many and (data["mean_illness"] or 0) > 1.05 * max(totals.column("mean_illness"))
@@ -92,7 +93,13 @@ def cobweb_width(rows: Rows) -> str:
     return f"{min(100, 31 + 22 * len(rows))}%"
 
 
+def infinite(value: float) -> bool:
+    """Whether an interval is open at this end."""
+    return value == math.inf
+
+
 _TESTS = (
+    infinite,
     slight,
     few_cases,
     lengthy,

@@ -5,7 +5,7 @@ declaration without importing SymPy, and the report prints each term in its auth
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -105,6 +105,28 @@ class Model:
     def other_flows(self) -> tuple[Flow, ...]:
         """The flows that are left when new infections are switched off."""
         return tuple(flow for flow in self.flows if flow not in self.infections)
+
+    @property
+    def susceptible(self) -> tuple[str, ...]:
+        """The compartments from which new infections come."""
+        sources = {flow.source for flow in self.infections} - set(self.infected)
+        return tuple(name for name in self.states if name in sources)
+
+    @property
+    def refuge(self) -> str | None:
+        """The first compartment that the infected go to, and where no one can be infected."""
+        reached = {flow.target for flow in self.flows if flow.source in self.infected}
+        safe = reached - {*self.infected, *self.susceptible}
+        return next((name for name in self.states if name in safe), None)
+
+    def recovered(self, state: Mapping[str, float]) -> dict[str, float]:
+        """The state once the infected are immune, or susceptible again if no one can be."""
+        found = {name: 0.0 if name in self.infected else n for name, n in state.items()}
+        for name in self.infected:
+            sources = [x.source for x in self.infections if x.target == name and x.source]
+            for home in [*filter(None, [self.refuge]), *sources, *self.susceptible][:1]:
+                found[home] += state[name]
+        return found
 
     def without(self, names: Collection[str]) -> Self:
         """The model with some compartments, on which nothing depends, left to the outside."""

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from epireport.plotting import style
+from epireport.storage.names import shorten
 from epireport.storage.tables import Row, read_series, read_table
 
 
@@ -28,7 +29,8 @@ def outbreaks(folder: Path) -> None:
             counts.plot(t, observed, "ko", ms=size, label="observed", zorder=3, clip_on=False)
             residuals.axhline(0, color=style.GREY, lw=0.6)
             for k, fit in enumerate(fits):
-                label = fit["model_title"].removeprefix("The ").partition(" of Part")[0]
+                label = str(fit["model_title"]).removeprefix("The ").partition(" of Part")[0]
+                label = shorten(label, 40).replace("$", r"\$")
                 label += " (no estimate)" if fit["doubts"] else ""
                 look = style.line(k) | {"lw": 0.7 if fit["doubts"] else 1.3}
                 counts.plot(

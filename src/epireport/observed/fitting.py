@@ -1,20 +1,28 @@
-"""The best fit of a model to an outbreak."""
+"""The best fit of a curve to counts."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from epireport.dynamics.scenario import Array
-from epireport.observed.losses import LeastSquares, Loss, NegativeBinomial
-from epireport.observed.prediction import Predictor
-
-#: The starts: each of these reproduction numbers at each of `PACES` infection rates.
-NUMBERS, PACES, POLISHED = (0.7, 1.15, 1.5, 2.2, 3.5, 7, 20, 100), 20, 5
+from epireport.observed.losses import LeastSquares, Loss
 
 Function = Callable[[Array], Array]
+
+
+class Curves(Protocol):
+    """A family of predictions, one for each point within the `bounds`."""
+
+    @property
+    def bounds(self) -> Array:
+        """The lowest and the highest point."""
+
+    def expected(self, x: Array) -> Array | None:
+        """The prediction for each count, if there is one."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,11 @@ class Point:
     deviance: float
 
 
+def least(points: Iterable[Point]) -> Point:
+    """The one that fits best."""
+    return min(points, key=lambda point: point.deviance)
+
+
 def jacobian(function: Function, u: Array, top: Array) -> Array:
     """Differences that stay below `top`, with a step well above the ODE solver's error."""
     nudges = np.diag(np.where(u + 1e-6 > top, -1e-6, 1e-6))
@@ -33,92 +46,60 @@ def jacobian(function: Function, u: Array, top: Array) -> Array:
     return (np.array(moved) - base).T / nudges.diagonal()
 
 
-def _descend(residuals: Function, u: Array, low: Array, high: Array, most: int = 100) -> Array:
-    """The nearest minimum of the sum of squares, or as near as `most` trials get."""
-    # SciPy's first step is no longer than the start is from 0, so the start is moved to 1.
-    shift = u - 1
-    found = least_squares(
-        lambda v: residuals(v + shift),
-        np.clip(np.ones(u.size), low - shift, high - shift),
-        bounds=(low - shift, high - shift),
-        jac=lambda v: jacobian(residuals, v + shift, high),
-        gtol=1e-15,
-        ftol=1e-10,
-        xtol=1e-9,
-        max_nfev=most,
-    )
-    return np.clip(found.x + shift, low, high)
+class Surface:
+    """The deviance as a function of the point."""
 
-
-class Fit:
-    """The point of least deviance, from a fixed grid of starts of which the best are polished."""
-
-    def __init__(self, predictor: Predictor, loss: Loss) -> None:
-        self.predictor, self.loss = predictor, loss
-        self.low, self.high = predictor.bounds
-        rates = np.linspace(self.low[0] + math.log(500), self.high[0] - 1, PACES)
-        grid = [self._clip([a, a - math.log(number)]) for number in NUMBERS for a in rates]
-        curves = [self.expected(x) for x in grid]
-        points = list(map(self._judge, grid, curves))
-        # The best start for each reproduction number, so that those polished are not neighbours.
-        starts = [min(points[k : k + PACES], key=_deviance) for k in range(0, len(grid), PACES)]
-        chosen = [*sorted(starts, key=_deviance)[:POLISHED], self._by_ratios(grid, curves)]
-        polished = (self.polish(lambda x: x, p.x, self.low, self.high, p.spread) for p in chosen)
-        best = min(polished, key=_deviance)
-        # Only the winner is followed to the end of a long, narrow valley.
-        x = _descend(self.residuals(lambda x: x, best.spread), best.x, self.low, self.high, 2000)
-        self.best = min(best, self._judge(x, self.expected(x)), key=_deviance)
-
-    def _clip(self, x: Array | list[float]) -> Array:
-        return np.clip(x, self.low, self.high)
+    def __init__(self, curves: Curves, loss: Loss) -> None:
+        self.curves, self.loss = curves, loss
+        self.low, self.high = curves.bounds
+        self._predicted = lru_cache(maxsize=8)(lambda x: curves.expected(np.array(x)))
 
     def expected(self, x: Array) -> Array:
         """An orbit that turns negative is given a prediction worse than any real one."""
-        expected = self.predictor.expected(x)
-        worst = 10 * self.predictor.outbreak.population
+        expected = self._predicted(tuple(x.tolist()))
+        worst = 1e6 * (self.loss.counts.max() or 1)
         return np.full(self.loss.counts.size, worst) if expected is None else expected
 
-    def _judge(self, x: Array, expected: Array) -> Point:
+    def judge(self, x: Array) -> Point:
+        """A point with its likeliest spread."""
+        expected = self.expected(x)
         spread = self.loss.spread(expected)
         return Point(x, spread, self.loss.deviance(expected, spread))
 
-    def _by_ratios(self, grid: list[Array], curves: list[Array]) -> Point:
-        """A start that is fitted to relative errors.
-
-        If the grid steps over a narrow peak, squares prefer no epidemic to one that is mistimed.
-        Ratios still feel the rise and the tail, and lead to the peak.
-        """
-        scale = max(1, 100 / (self.loss.counts.max() or 1))  # densities are treated as counts
-        guide = NegativeBinomial(scale * self.loss.counts)
-        start = grid[np.argmin([guide.deviance(scale * curve, 1) for curve in curves])]
-        x = _descend(
-            lambda x: guide.residuals(scale * self.expected(x), 1), start, self.low, self.high
+    def descend(self, residuals: Function, x: Array, most: int = 100, gain: float = 1e-10) -> Array:
+        """The nearest minimum of the sum of squares, or as near as `most` trials get."""
+        # SciPy's first step is no longer than the start is from 0, so the start is moved to 1.
+        shift = x - 1
+        low, high = self.low - shift, self.high - shift
+        found = least_squares(
+            lambda v: residuals(v + shift),
+            np.clip(np.ones(x.size), low, high),
+            bounds=(low, high),
+            jac=lambda v: jacobian(residuals, v + shift, self.high),
+            method="dogbox",  # the default crawls when it starts on a bound, as a freed share does
+            gtol=1e-15,
+            ftol=gain,
+            xtol=1e-9,
+            max_nfev=most,
         )
-        return self._judge(x, self.expected(x))
+        return np.clip(found.x + shift, self.low, self.high)
 
-    def residuals(self, place: Function, spread: float) -> Function:
-        """The loss's residuals at the point `place(u)`, as a function of u."""
-        return lambda u: self.loss.residuals(self.expected(place(u)), spread)
+    def residuals(self, spread: float, pull: Callable[[Array], float] | None = None) -> Function:
+        """The loss's residuals as a function of the point, and then the `pull` if there is one."""
+        if pull is None:
+            return lambda x: self.loss.residuals(self.expected(x), spread)
+        return lambda x: np.append(self.loss.residuals(self.expected(x), spread), pull(x))
 
-    def polish(self, place: Function, u: Array, low: Array, high: Array, spread: float) -> Point:
-        """Minimise over u, refitting the spread in turn until that gains nothing."""
-        last = math.inf
+    def polish(self, point: Point, pull: Callable[[Array], float] | None = None) -> Point:
+        """Descend, refitting the spread in turn until that changes little."""
         for _ in range(1 if isinstance(self.loss, LeastSquares) else 20):
-            u = _descend(self.residuals(place, spread), u, low, high)
-            point = self._judge(place(u), self.expected(place(u)))
-            if last - point.deviance < 1e-4:
+            spread = point.spread
+            point = self.judge(self.descend(self.residuals(spread, pull), point.x, gain=1e-6))
+            if self.loss.deviance(self.expected(point.x), spread) - point.deviance < 2e-3:
                 break
-            last, spread = point.deviance, point.spread
         return point
 
-    @property
-    def on_bound(self) -> bool:
-        """Whether the fit lies on the edge of the range searched, or of the map's validity."""
-        x = self.best.x
-        beside = (self._clip(x + step) for step in 0.002 * np.array([[1, 0], [0, 1], [0, -1]]))
-        at_wall = any(self.predictor.expected(point) is None for point in beside)
-        return at_wall or bool(min(*(x - self.low), *(self.high - x)) < 1e-3)
-
-
-def _deviance(point: Point) -> float:
-    return point.deviance
+    def best_from(self, starts: Iterable[Point]) -> Point:
+        """Each start is polished. Only the winner is followed to the end of a narrow valley."""
+        best = least(map(self.polish, starts))
+        return least([best, self.judge(self.descend(self.residuals(best.spread), best.x, 1000))])

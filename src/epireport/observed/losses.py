@@ -34,6 +34,10 @@ class LeastSquares:
             math.sqrt(np.mean((self.counts - expected) ** 2)), 1e-7 * self.counts.max(), 1e-30
         )
 
+    def rough_spread(self, expected: Array) -> float:
+        """A spread that is good enough for comparing starts."""
+        return self.spread(expected)
+
     def deviance(self, expected: Array, spread: float) -> float:
         """−2 ln L."""
         squares = np.sum((self.counts - expected) ** 2) / spread**2
@@ -61,12 +65,27 @@ class NegativeBinomial:
         found = minimize_scalar(lambda u: self.deviance(expected, math.exp(u)), bounds=(-16, 4))
         return math.exp(found.x)
 
+    def rough_spread(self, expected: Array) -> float:
+        """A spread that is good enough for comparing starts."""
+        return min((0.01, 0.2, 4), key=lambda spread: self.deviance(expected, spread))
+
     def deviance(self, expected: Array, spread: float) -> float:
         """−2 ln L."""
         y, mean, size = self.counts, _positive(expected), 1 / spread
         ways = -betaln(size, y + 1) - np.log(size + y)
         terms = ways - size * np.log1p(mean / size) + y * np.log(mean / (mean + size))
         return float(-2 * terms.sum())
+
+
+@dataclass(frozen=True)
+class KnownNoise(NegativeBinomial):
+    """Negative binomials whose φ is given."""
+
+    dispersion: float
+
+    def spread(self, expected: Array) -> float:
+        """φ."""
+        return self.dispersion
 
 
 def _positive(expected: Array) -> Array:

@@ -1,0 +1,1 @@
+"""The second route for the fits: predictions, optimum, intervals and growth, found again."""
