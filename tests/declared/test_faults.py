@@ -93,6 +93,7 @@ def test_a_fault_that_shows_with_the_values(load, new, message):
         ("gamma*I", "gamma", "write gamma*I"),
         ("gamma*I", "gamma*(I + 1)", "make each of its terms vanish with I"),
         ("beta*S*I/N", "beta*S/N", "when no one is infected"),
+        ("-> S: mu*N", "-> I: mu*E", "If it is shedding, add 'new_infections: [S -> E]'"),
         ("mu*N", "mu", "keep up a population of 1 and not 10000"),
         ("N: S + E + I + R", "N: S + E + I + R, M: S", "is in no flow"),
     ],

@@ -134,6 +134,20 @@ def _is_rest(family: Family, state: Array, value: float) -> bool:
     return bool(change <= 1e-9 * traffic and keeps_totals)
 
 
+def _is_real(family: Family, point: Bifurcation) -> bool:
+    """Whether a branch that crosses the disease-free one has infected, none of them negative.
+
+    With several groups a second mode turns unstable too, along which some group would be.
+    """
+    if point.kind != "transcritical":
+        return True
+    growth, _, shapes = family.modes(point.state, point.value)
+    shape = shapes[:, np.where(growth > NEUTRAL, growth, np.inf).argmin()]
+    infected = shape[np.isin(family.model.states, family.model.infected)]
+    largest = infected[abs(infected).argmax()]
+    return bool(abs(largest) > 1e-11 and (infected / largest).real.min() > -1e-6)
+
+
 def _disease_free(family: Family) -> Diagram:
     shares = np.linspace(0, 1, FREE_POINTS)
     values, numbers, states = _free_states(family, shares)
@@ -155,7 +169,7 @@ def _disease_free(family: Family) -> Diagram:
         for rest in _add_piece(family, diagram.curves[-1], between, ends):
             point = _named(family, rest, turns_back=False)
             # In a continuum no second branch crosses: there is a threshold, and no bifurcation.
-            if point and not all(_is_flat(family, end) for end in ends):
+            if point and not all(_is_flat(family, end) for end in ends) and _is_real(family, point):
                 diagram.points.append(point)
     diagram.curves = [curve for curve in diagram.curves if curve.rests]
     return diagram

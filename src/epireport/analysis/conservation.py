@@ -16,18 +16,24 @@ from epireport.dynamics.field import FIELD_DIGITS, Field
 _NEGLIGIBLE = mp.mpf(10) ** -75
 
 
-@lru_cache(maxsize=64)
-def conserved_totals(field: Field) -> Rows:
-    """The weights of each total, in reduced row echelon form."""
+def _changes(field: Field) -> Rows:
     generator, size = random.Random(1927), len(field.states)
+    scale, samples = max(field.start) or 1, []
+    for _ in range(2 * size + 8):
+        state = [scale * 10 ** mp.mpf(generator.uniform(-4, 0)) for _ in range(size)]
+        change = field.precisely("change", state, 10 ** generator.uniform(-2, 4))
+        change = [mp.re(x) for x in change]
+        if largest := max(map(abs, change)):
+            samples.append([x / largest for x in change])
+    return samples
+
+
+@lru_cache(maxsize=64)
+def conserved_totals(*fields: Field) -> Rows:
+    """The weights of each total that all these fields of one model keep, in reduced row form."""
+    size = len(fields[0].states)
     with mp.workdps(FIELD_DIGITS):
-        scale, samples = max(field.start) or 1, []
-        for _ in range(2 * size + 8):
-            state = [scale * 10 ** mp.mpf(generator.uniform(-4, 0)) for _ in range(size)]
-            change = field.precisely("change", state, 10 ** generator.uniform(-2, 4))
-            change = [mp.re(x) for x in change]
-            if largest := max(map(abs, change)):
-                samples.append([x / largest for x in change])
+        samples = [row for field in fields for row in _changes(field)]
         moving = reduced(samples, _NEGLIGIBLE) if samples else {}
         totals = [
             [-moving[k][free] if k in moving else mp.mpf(k == free) for k in range(size)]

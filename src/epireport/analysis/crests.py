@@ -32,9 +32,12 @@ def refine(field: Field, stretch: Stretch, weights: Array, row: int) -> Crest:
         return float(weights @ field.floats("change", np.maximum(between(time), 0).tolist(), time))
 
     low, high = times[max(row - 1, 0)], times[min(row + 1, len(times) - 1)]
-    if not slope(low) > 0 > slope(high):
+    try:
+        if not slope(low) > 0 > slope(high):
+            return Crest(times[row], stretch.states[row])
+        time = brentq(slope, low, high, xtol=1e-14 * high)
+    except (ArithmeticError, ValueError):  # the whole population has underflowed
         return Crest(times[row], stretch.states[row])
-    time = brentq(slope, low, high, xtol=1e-14 * high)
     time = min(np.ceil(time), times[-1]) if field.is_map else time
     return Crest(time, between(time))
 
@@ -55,14 +58,16 @@ def _liveliest(states: Array, lasting: Array) -> int | None:
     return int(swing.argmax()) if swing.max() > 1e-5 else None
 
 
-def exact_period(field: Field, stretches: Sequence[Stretch], lasting: Array) -> float | None:
+def exact_period(
+    field: Field, stretches: Sequence[Stretch], lasting: Array, tolerance: float = 1e-6
+) -> float | None:
     """The time after which the `lasting` compartments repeat, twice over, at a peak."""
     states = np.vstack([stretch.states for stretch in stretches])
     if (k := _liveliest(states[len(states) // 2 :], lasting)) is None:
         return None
     crests = _crests(field, stretches, k)
     swing = np.ptp(states[len(states) // 2 :], axis=0)
-    allowed = (1e-6 * swing + 1e-10 * states.max(axis=0))[lasting]
+    allowed = (tolerance * swing + 1e-10 * states.max(axis=0))[lasting]
     for lag in range(1, min(LONGEST_CYCLE, (len(crests) - 1) // 2) + 1):
         last, *earlier = (crests[-1 - n * lag] for n in range(3))
         if all((abs(last.state - x.state)[lasting] <= allowed).all() for x in earlier):

@@ -9,7 +9,7 @@ import cmath
 import contextlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from mpmath import mp
@@ -171,6 +171,21 @@ def _rough_rest(field: Field, guess: Array, totals: Array) -> Array | None:
             return state(logs) if abs(imbalance(logs)).max() < 1e-6 else None
     except (ArithmeticError, ValueError, TypeError):
         return None
+
+
+def free_rest_near_start(field: Field) -> list[Real] | None:
+    """A state of rest without infection, sought from the start. It need not be stable."""
+    quiet = Field(replace(field.model, flows=field.model.other_flows), field.values)
+    infected, start = (
+        np.isin(field.states, field.model.infected),
+        np.array(field.start, dtype=float),
+    )
+    totals = np.array(conserved_totals(quiet), dtype=float).reshape(-1, start.size)
+    guess = np.where(infected, 0, start)
+    rough = _rough_rest(quiet, guess, totals) if guess.any() else None
+    state = rest_near(quiet, (guess if rough is None else rough).tolist())
+    is_free = state and any(state) and not np.array(state)[infected].any()
+    return state if state and is_free and is_balanced(field, state, 1e-30) else None
 
 
 def find_equilibria(

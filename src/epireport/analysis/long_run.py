@@ -8,7 +8,7 @@ first, the answer is `unsettled`. All of this is numerical, and proves nothing.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from mpmath import mp
@@ -59,6 +59,11 @@ class Course:
     is_unbounded: bool = False
     #: Whether a map was carried on by the solver, and is then right to about 1e-6.
     has_strided: bool = False
+    #: What an `unsettled` orbit was doing at the end: whether some compartment was growing
+    #: steadily, the sums that were still, and the period with which it nearly repeated.
+    is_growing: bool = False
+    still: Mapping[str, float] | None = None
+    near_period: float | None = None
 
 
 def quickest_time(field: Field) -> float:
@@ -69,6 +74,15 @@ def quickest_time(field: Field) -> float:
     except (ArithmeticError, ValueError, TypeError):
         return 1.0
     return 1 / (float(abs(rates).max()) or 1.0)
+
+
+def _has_value(field: Field, state: list[float]) -> bool:
+    """An amount such as βSI/N has none once everyone is gone."""
+    try:
+        field.floats("change", state)
+    except (ArithmeticError, ValueError):
+        return False
+    return True
 
 
 class _Watch:
@@ -122,7 +136,7 @@ class _Watch:
         vanishing = self.vanishing(states)
         if np.all(vanishing | (np.ptp(states, axis=0) <= RESOLUTION * last)):
             rest = np.where(vanishing, 0, last).tolist()
-            if field.depends_on_time:
+            if field.depends_on_time or (vanishing.all() and not _has_value(field, rest)):
                 return rest
             if is_balanced(field, rest, 1e-8) and not self._could_grow(rest, alive):
                 return rest
@@ -156,6 +170,18 @@ class _Watch:
                 return None  # it may yet overshoot
         stability = linearise(field, exact, alive).stability
         return rest if stability == "stable" or (stability == "neutral" and late <= 1e-4) else None
+
+    def describe_unsettled(self, stretches: list[Stretch]) -> Course:
+        """With what can be said of its last whole window."""
+        field, states = self.follower.field, np.vstack([x.states for x in stretches])
+        is_huge = states[-1] > np.maximum(1.3 * states[0], 1e3 * float(sum(field.start)))
+        sums = {key: states @ weights for key, weights in self.weights.items()}
+        return replace(
+            self.conclude("unsettled"),
+            is_growing=bool((is_huge & (np.diff(states, axis=0) >= 0).all(axis=0)).any()),
+            still={key: x[-1] for key, x in sums.items() if np.ptp(x) < 1e-5 * x[-1]},
+            near_period=crests.exact_period(field, stretches, ~self.vanishing(states), 5e-3),
+        )
 
     def conclude(
         self, behaviour: str, limit: list[float] | None = None, period: float | None = None
@@ -207,7 +233,7 @@ def long_run(
         return watch.conclude("settles", [float(x) for x in follower.state])
 
     length = 64 if field.is_map else 4 * quickest_time(field)
-    length, period = max(length, follower.time), None
+    length, period, whole = max(length, follower.time), None, None
     for _ in range(MOST_WINDOWS):
         stretches = watch.advance(follower.time + length)
         if follower.negative:
@@ -225,5 +251,7 @@ def long_run(
         if follower.is_stopped:
             break
         period = crests.mean_period(stretches, lasting) if field.is_map else None
-        length *= 2
+        length, whole = 2 * length, stretches
+    if whole and not period:
+        return watch.describe_unsettled(whole)
     return watch.conclude("cycles" if period else "unsettled", period=period)

@@ -108,9 +108,7 @@ def reproduction(model: Model, values: Mapping[str, float]) -> Reproduction:
         if states[0] is None:
             course = long_run(quiet.model, values)
             if not (course.limit or course.is_unbounded):
-                return Reproduction(
-                    None, reason="the population has no steady state without infection"
-                )
+                return Reproduction(None, reason="without infection the population does not settle")
             state = [mp.mpf(x) for x in (course.limit or course.last).values()]
             state = _polished(quiet, state) if course.limit else state
             states = [
@@ -128,14 +126,29 @@ def reproduction(model: Model, values: Mapping[str, float]) -> Reproduction:
             if any(
                 y > 0 for x, y in zip(field.states, arriving, strict=True) if x in model.infected
             ):
-                return Reproduction(None, reason="infection arrives without any infected")
+                return Reproduction(None, reason="cases also arise when no one is infected")
             first, second = _radius(field, near, _SLIGHT), _radius(field, nearer, _SLIGHT / 1e10)
         except (ArithmeticError, ValueError, TypeError):
-            return Reproduction(None, reason="the amounts have no slope where no one is infected")
+            if max(near) > 1e40 * max(field.start):
+                return Reproduction(None, reason="without infection the population explodes")
+            return Reproduction(
+                None, reason="an amount has no finite slope where no one is infected"
+            )
     number = math.inf if second > 2 * first else 0.0 if second < first / 2 else second
     tiny = 1e-100 * max(field.start)
     state = [float(x) if abs(x) > tiny else 0.0 for x in free]
     return Reproduction(number, dict(zip(field.states, state, strict=True)))
+
+
+def starting_number(model: Model, values: Mapping[str, float]) -> float | None:
+    """The number for those who are not infected at the start, before anything moves them."""
+    field = Field(model, values)
+    with mp.workdps(2 * FIELD_DIGITS):
+        try:
+            number = _radius(field, field.start, _SLIGHT)
+        except (ArithmeticError, ValueError, TypeError):
+            return None
+    return number if number < 1e30 else None
 
 
 def nearby_number(model: Model, values: Mapping[str, float]) -> float | None:

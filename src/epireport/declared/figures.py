@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from epireport.dynamics.model import Model
 from epireport.dynamics.notation import symbol
+from epireport.dynamics.structure import populations
 from epireport.plotting import maps, style
 from epireport.plotting.pages import COURSES_PER_FIGURE, MOST_BARS, MOST_CURVES, compared
 from epireport.plotting.series import Series
@@ -43,13 +44,36 @@ def _largest(names: Sequence[str], runs: Mapping[str, Series]) -> list[str]:
     return [name for name in names if name in kept]
 
 
+def _powers(model: Model, names: Sequence[str], runs: Mapping[str, Series]) -> dict[str, int]:
+    """The power of ten for each compartment, if its population would dwarf the prevalence's.
+
+    Bacteria and people, say, have different units.
+    """
+    tops = {x: max(np.array(run[x], dtype=float).max() for run in runs.values()) for x in names}
+    groups = [[x for x in group if tops.get(x)] for group in populations(model)]
+    sizes = {tuple(group): max(tops[x] for x in group) for group in groups if group}
+    if len(sizes) < 2 or sum(bool(set(group) & set(model.prevalent)) for group in sizes) > 1:
+        return {}
+    own = next((size for group, size in sizes.items() if set(group) & set(model.prevalent)), None)
+    own = own or next(iter(sizes.values()))
+    powers = {group: round(math.log10(size / own)) for group, size in sizes.items()}
+    return {x: power for group, power in powers.items() for x in group if abs(power) > 1}
+
+
 def _curves(
-    ax: Axes, model: Model, run: Series, names: Sequence[str], colours: Sequence[str]
+    ax: Axes,
+    model: Model,
+    run: Series,
+    names: Sequence[str],
+    colours: Sequence[str],
+    powers: Mapping[str, int],
 ) -> None:
     for k, name in enumerate(names):
         dashes = ("-", "--", ":", "-.")[(k + k // 4) % 4]
-        values = np.array(run[name], dtype=float)
-        ax.plot(run["t"], values, color=colours[k % 4], ls=dashes, lw=1.1, label=_tex(model, name))
+        power = powers.get(name, 0)
+        label = _tex(model, name) + (rf"$\times 10^{{{-power}}}$" if power else "")
+        values = np.array(run[name], dtype=float) / 10.0**power
+        ax.plot(run["t"], values, color=colours[k % 4], ls=dashes, lw=1.1, label=label)
 
 
 def _course(axes: Sequence[Axes], model: Model, run: Series, incidence: Series, case: Row) -> None:
@@ -83,7 +107,7 @@ def courses(folder: Path, model: Model, page: int) -> None:
         for axes, k in zip(grid, part, strict=True):
             name = rows[k]["scenario"]
             for ax, (names, colours, label) in zip(axes, groups, strict=False):
-                _curves(ax, model, runs[name], names, colours)
+                _curves(ax, model, runs[name], names, colours, _powers(model, names, runs))
                 ax.set_ylabel(label)
             axes[-1].set_ylabel("incidence")
             _course(axes, model, runs[name], incidence[name], cases[k])
@@ -197,7 +221,7 @@ def sweep(folder: Path, model: Model) -> None:
     (first, x), (second, y) = grid.axes.items()
     numbers = grid.values["reproduction_number"]
     panels = {"peak_infected": "peak prevalence", "infections": "new infections"}
-    if np.isfinite(numbers).any():
+    if np.unique(numbers[np.isfinite(numbers)]).size > 1:
         panels = {"reproduction_number": "reproduction number", **panels}
     with style.figure(folder, "sweep", 1.95) as made:
         axes = style.panels(made, len(panels))

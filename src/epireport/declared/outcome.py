@@ -11,6 +11,7 @@ from epireport.analysis.conservation import conserved_totals
 from epireport.analysis.equilibria import (
     Equilibrium,
     find_equilibria,
+    free_rest_near_start,
     is_balanced,
     linearise,
     rest_near,
@@ -98,7 +99,9 @@ def _is_flat(field: Field, state: list[Real]) -> bool:
 def _free_rest(field: Field) -> list[Real] | None:
     """The state without infection that has the scenario's totals, if it is one of rest."""
     free = reproduction(field.model, field.values).state
-    if free is None or max(free.values()) > 1e40 * max(field.start):
+    if free is None:
+        return free_rest_near_start(field)
+    if max(free.values()) > 1e40 * max(field.start):
         return None
     state = rest_near(field, list(free.values()))
     if state and not any(state[field.states.index(x)] for x in field.model.infected):
@@ -114,7 +117,8 @@ def _free_rest(field: Field) -> list[Real] | None:
 def _known_rests(field: Field, course: Course) -> list[list[Real]]:
     """The limit, and the disease-free state unless the limit is that or one of its continuum."""
     free = _free_rest(field)
-    if course.limit is None:
+    is_gone = course.limit and not any(course.limit.values())
+    if course.limit is None or (is_gone and not is_balanced(field, [0] * len(field.states), 1)):
         return [free] if free else []
     limit = [course.limit[x] for x in field.states]
     exact = rest_near(field, limit)

@@ -9,14 +9,21 @@ from typing import Any
 import numpy as np
 
 from epireport.analysis.equilibria import Equilibrium
-from epireport.analysis.reproduction import is_regular
+from epireport.analysis.reproduction import is_regular, starting_number
 from epireport.analysis.scenarios import read_scenarios, write_trajectories
 from epireport.analysis.sensitivity import elasticities
-from epireport.declared.outcome import Outcome, equilibrium_rows, last_values, outcome, summary_row
+from epireport.declared.outcome import (
+    PREVALENCE,
+    Outcome,
+    equilibrium_rows,
+    last_values,
+    outcome,
+    summary_row,
+)
 from epireport.declared.trajectory import Table, tabulate
 from epireport.dynamics.field import Field
 from epireport.dynamics.model import Model
-from epireport.dynamics.scenario import Scenario
+from epireport.dynamics.scenario import Array, Scenario
 from epireport.dynamics.structure import without_tallies
 from epireport.storage.files import write_json
 from epireport.storage.names import titles
@@ -29,11 +36,12 @@ def _ending(model: Model, found: Outcome) -> str:
     """The long run, in the words on which the text branches."""
     course = found.course
     if course.limit is None:
-        return "unbounded" if course.is_unbounded and not course.negative else course.behaviour
+        is_unbounded = (course.is_unbounded or course.is_growing) and not course.negative
+        return "unbounded" if is_unbounded else course.behaviour
     return "endemic" if any(course.limit[x] for x in model.infected) else "dies out"
 
 
-def _waves(prevalence: np.ndarray[Any, Any]) -> int:
+def _waves(prevalence: Array) -> int:
     """The peaks that reach a twentieth of the highest, each after a fall of a quarter."""
     count, low, high = 0, prevalence[0], None
     for value in prevalence:
@@ -46,6 +54,14 @@ def _waves(prevalence: np.ndarray[Any, Any]) -> int:
         else:
             high = max(high, value)
     return count
+
+
+def _time_of_highest(t: Array, incidence: Array) -> float | None:
+    """None if it is about as high at times far apart, as on a plateau or in a cycle."""
+    if not incidence.size:
+        return 0
+    high = t[: incidence.size][incidence >= 0.99 * incidence.max()]
+    return None if np.ptp(high) > t[-1] / 4 else t[incidence.argmax()]
 
 
 def _damped_period(point: Equilibrium, waves: int) -> float | None:
@@ -73,6 +89,7 @@ def _facts(model: Model, scenario: Scenario, found: Outcome, table: Table) -> Ro
         "duration": scenario.duration,
         "no_number": found.reproduction.reason,
         "basic_number": found.basic,
+        "starting_number": free and starting_number(without_tallies(model), scenario.values),
         "free_state": free,
         "is_regular": bool(free and is_regular(without_tallies(model), scenario.values, free)),
         "seed": prevalence[0],
@@ -81,9 +98,12 @@ def _facts(model: Model, scenario: Scenario, found: Outcome, table: Table) -> Ro
         "end": run.t[-1],
         "infections": run["infections"][-1],
         "peak_incidence": incidence.max(initial=0),
-        "peak_incidence_time": run.t[incidence.argmax()] if incidence.size else 0,
+        "peak_incidence_time": _time_of_highest(run.t, incidence),
         "ending": _ending(model, found),
         "horizon": found.course.horizon,
+        "is_extinct": bool(limit) and not any((limit or {}).values()),
+        "still": (found.course.still or {}).get(PREVALENCE),
+        "near_period": found.course.near_period,
         "last": found.course.last,
         "negative": found.course.negative,
         "limit": sum(limit[x] for x in model.prevalent) if limit else None,

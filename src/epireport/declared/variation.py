@@ -1,8 +1,6 @@
 """The job that follows a declared model's equilibria along one parameter."""
 
-import math
 from collections.abc import Mapping
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +9,7 @@ import numpy as np
 from epireport.analysis.bifurcations import Curve, Diagram, bifurcation_diagram
 from epireport.analysis.continuation import Family
 from epireport.analysis.reproduction import reproduction
+from epireport.declared.regimes import regimes
 from epireport.declared.sweep import evaluate
 from epireport.dynamics.model import Model
 from epireport.dynamics.scenario import Scenario
@@ -29,24 +28,6 @@ def _curve(model: Model, curve: Curve) -> Row:
         "states": states,
         "stability": curve.stability,
         "is_endemic": bool((states @ np.isin(model.states, model.infected)).any()),
-    }
-
-
-def _regime(curves: list[Row], low: float, high: float) -> Row:
-    """The equilibria half way between two bifurcations."""
-    middle = (low + high) / 2 * (1 + 1e-9)
-    met = [
-        (curve["is_endemic"], stability)
-        for curve in curves
-        for (a, b), stability in zip(pairwise(curve["values"]), curve["stability"], strict=True)
-        if min(a, b) <= middle < max(a, b)
-    ]
-    endemic = [stability for is_endemic, stability in met if is_endemic]
-    return {
-        "from": low,
-        "to": high,
-        "free": next((stability for is_endemic, stability in met if not is_endemic), None),
-        **{word: endemic.count(word) for word in ("stable", "neutral", "unstable")},
     }
 
 
@@ -85,8 +66,6 @@ def _variation(model: Model, scenario: Scenario, vary: Mapping[str, Any]) -> Row
         }
         for point in diagram.points
     ]
-    edges = [vary["from"], *(point["value"] for point in points), vary["to"]]
-    spans = [x for x in pairwise(edges) if not math.isclose(*x, rel_tol=1e-7)]
     found = {
         **vary,
         "scenario": scenario.name,
@@ -96,7 +75,7 @@ def _variation(model: Model, scenario: Scenario, vary: Mapping[str, Any]) -> Row
         "thresholds": _thresholds(family, diagram),
         "curves": curves,
         "points": points,
-        "regimes": [_regime(curves, *span) for span in spans],
+        "regimes": regimes(curves, [point["value"] for point in points], diagram.values.tolist()),
         "has_endemic": any(curve["is_endemic"] for curve in curves),
     }
     if not found["has_endemic"]:  # then what changes is the size of the outbreak

@@ -150,6 +150,8 @@ class DeclaredResults(Results):
             }
             for x in sorted(block["changes"], key=lambda change: change["at"])
         ]
+        starting = facts["starting_number"]
+        is_drained = number is not None and 1.02 * number < (starting or 0) < math.inf
         is_head_count = sum(block["initial"].values()) >= 100
         return (
             row
@@ -162,7 +164,9 @@ class DeclaredResults(Results):
                 "basic": basic
                 if basic is not None and not math.isclose(basic, number, rel_tol=0.02)
                 else None,
-                "above": None if number is None else number > 1,
+                "starting": starting if is_drained else None,
+                "above": None if number is None or is_drained else number > 1,
+                "followed": float(f"{facts['horizon']:.2g}"),
                 "peak_is_later": (row["peak_time"] or 0) > block["duration"],
                 "is_infinite": row["peak_infected"] == math.inf,
                 "is_unseeded": facts["seed"] == 0 and row["peak_infected"] == 0,
@@ -238,7 +242,8 @@ class DeclaredResults(Results):
         low, high = sweep["ranges"].get("reproduction_number", (None, None))
         return {
             "axes": self.math(sweep["axes"]),
-            "numbers": low is not None and [low, high],
+            "numbers": low != high and [low, high],
+            "only_number": low if low == high else None,
             "crosses": low is not None and low < 1 < high,
             "peaks": sweep["ranges"].get("peak_infected"),
             "left": sweep["counts"]["left_domain"],

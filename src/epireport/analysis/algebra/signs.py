@@ -33,6 +33,9 @@ def conditions(expression: Expr) -> list[Expr]:
     if expression.is_Mul:
         number, factors = expression.as_coeff_mul()
         parts = list(factors)
+        for k, part in enumerate(parts):  # SymPy may write (1 − a)(1 − b) as (a − 1)(b − 1)
+            if part.is_Add and part.as_coeff_Add()[0] < 0 and not part.has(sp.exp):
+                number, parts[k] = -number, -part
         if number < 0:
             doubtful = [k for k, x in enumerate(parts) if conditions(x) and not x.is_Pow]
             if not doubtful or not parts[doubtful[0]].is_Add:

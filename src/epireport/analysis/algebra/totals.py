@@ -23,9 +23,13 @@ def drift(model: Model, total: Expr) -> Expr:
 def proved_totals(model: Model, budget: Budget) -> list[Expr]:
     """Those that sampling suggests, with simple weights, and whose change is shown to be zero."""
     every = [*model.states, *model.constants]
-    values = {name: 0.2 + 0.6 * (0.618034 * k % 1) for k, name in enumerate(every, 1)}
+    # Where a flow splits in shares, each value of the share has a total of its own.
+    fields = [
+        Field(model, {name: 0.2 + 0.6 * (turn * k % 1) for k, name in enumerate(every, 1)})
+        for turn in (0.618034, 0.414214, 0.732051)
+    ]
     found = []
-    for row in conserved_totals(Field(model, values)):
+    for row in conserved_totals(*fields):
         weights = [sp.Rational(Fraction(float(x)).limit_denominator(12)) for x in row]
         total = sp.Add(*(w * sp.Symbol(x) for w, x in zip(weights, model.states, strict=True)))
         if budget.is_zero(drift(model, total)):

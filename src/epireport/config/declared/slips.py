@@ -3,11 +3,12 @@
 import contextlib
 from collections.abc import Iterator
 
-from epireport.config.declared.model import build_model
+from epireport.config.declared.model import arrow_of, build_model
 from epireport.config.spec import Block, Fault
 from epireport.dynamics import plain
 from epireport.dynamics.expressions import Apply, Name, names, parse
 from epireport.dynamics.model import TIME, Flow, Model
+from epireport.dynamics.structure import names_in
 
 
 def typical(model: Model) -> dict[str, float]:
@@ -68,11 +69,24 @@ def _infection_slip(model: Model, flow: Flow, block: Block) -> str | None:
     )
 
 
+def _shedding_slip(model: Model, flow: Flow, block: Block) -> str | None:
+    others = [arrow_of(x) for x in model.infections if x.source]
+    if flow.source or flow not in model.infections or "new_infections" in block or not others:
+        return None
+    uses = names_in(model, flow.amount) & set(model.states)
+    if not uses or not uses <= set(model.infected):
+        return None
+    return (
+        "is counted as new infections, in the totals and in the reproduction number. If it is "
+        f"shedding, add 'new_infections: [{', '.join(others)}]'. If not, list it there too."
+    )
+
+
 def slips(key: str, block: Block) -> Iterator[Fault]:
     """A warning for each, with the keys that lead to it."""
     model = build_model(key, block)
     for arrow, flow in zip(block["flows"], model.flows, strict=True):
-        for find in (_exit_slip, _birth_slip, _infection_slip):
+        for find in (_exit_slip, _birth_slip, _infection_slip, _shedding_slip):
             if problem := find(model, flow, block):
                 yield ("flows", arrow), problem
     texts = [*block["let"].values(), *block["flows"].values()]

@@ -32,7 +32,9 @@ class Formulas:
         self._guide = self._with_exits(guide)
         size, rate = found.K.rows, unused_name(model, "k", "v", "kappa", "w")
         self.entries = sp.Matrix(size, size, lambda j, k: sp.Symbol(f"entry {j + 1}{k + 1}"))
-        self.letters = {x: unused_name(model, x, rf"\mathsf{{{x}}}") for x in "FVK"}
+        self.letters = {
+            x[0]: unused_name(model, *x, rf"\mathsf{{{x[0]}}}") for x in ("FJ", "VWU", "KGQ")
+        }
         self.names = {sp.Symbol(x): _hatted(model, x) for x in model.states}
         self.names |= {x: f"{self.letters['K']}_{{{x.name[6:]}}}" for x in self.entries}
         self.names |= {

@@ -92,6 +92,13 @@ class Case:
     def numbers(self, entry: Entry, facts: Row, slopes: list[float | None]) -> None:
         """The elasticities are checked together, along a direction that moves them all."""
         values = self.scenario.values
+        if facts["starting_number"]:
+            state = [0.0 if x in self.core.infected else values[x] for x in self.core.states]
+            expect(
+                self.entry("facts.json", facts),
+                ["starting_number"],
+                lambda: [Near(second.number(self.core, values, state), 1e-2)],
+            )
         if facts["no_number"] or not 0 < (entry["reproduction_number"] or 0) < math.inf:
             entry.expect(PLAIN, {"reproduction_number": None if facts["no_number"] else UNDECIDED})
             return
@@ -199,7 +206,11 @@ class Case:
 
         def rest() -> list[Any]:
             is_timed = TIME in self.core.constants
-            if not is_timed and second.imbalance(self.core, self.last_values, limit) > 1e-7:
+            if (
+                not is_timed
+                and limit.any()
+                and second.imbalance(self.core, self.last_values, limit) > 1e-7
+            ):
                 return ["no state of rest"] * len(limit)
             end = self.state_at(min(horizon, 20 * self.scenario.duration))
             end = end[np.isin(self.counted.states, self.core.states)]
