@@ -3,13 +3,16 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from pydantic import ValidationError
 
+from epireport.chance import results, tally
+from epireport.chance.process import process_of
 from epireport.config.declared.model import build_model
 from epireport.config.declared.schema import Declaration
 from epireport.config.declared.slips import slips
@@ -67,6 +70,14 @@ def _declared(
     return model, Analysis(model), block["scenarios"][key]
 
 
+class Ensemble(NamedTuple):
+    """The tables `ensemble.csv` and `outbreak_sizes.csv`, and the row of `chance.csv`."""
+
+    bands: pd.DataFrame
+    sizes: pd.DataFrame
+    summary: dict[str, Any]
+
+
 class Simulation:
     """One scenario of a model. The arguments are its block of the config, and are checked alike.
 
@@ -83,8 +94,9 @@ class Simulation:
     ) -> None:
         given = {"parameters": dict(parameters), "initial": dict(initial), "duration": duration}
         given |= {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in options.items()}
-        found = _declared(model, given) if isinstance(model, Mapping) else _built_in(model, given)
-        self._model, self._analysis, settings = found
+        self._check = partial(_declared if isinstance(model, Mapping) else _built_in, model)  # type: ignore[arg-type]
+        self._given = given
+        self._model, self._analysis, settings = self._check(given)
         self._scenario = Scenario.from_settings(self._model.key, settings)
 
     def simulate(self) -> pd.DataFrame:
@@ -102,6 +114,19 @@ class Simulation:
     def equilibria(self) -> pd.DataFrame:
         """A row for each equilibrium. Where they form a continuum, the one that is approached."""
         return pd.DataFrame(self._analysis.equilibria(self._scenario))
+
+    def ensemble(self, runs: int = 1000, seed: int = 1, **options: Any) -> Ensemble:
+        """Random runs among whole people. The arguments are the keys of `chance` in the config."""
+        chance = {"runs": runs, "seed": seed, **options}
+        model, _, settings = self._check(self._given | {"chance": chance})
+        process = process_of(model, Scenario.from_settings(model.key, settings), "chance")
+        plan = tally.Ensemble(process, settings["chance"])
+        found = plan.shard()
+        return Ensemble(
+            pd.DataFrame(results.band_rows(plan, found)),
+            pd.DataFrame(results.size_rows(found)),
+            results.chance_row(plan, found),
+        )
 
     def plot(self, *states: str, ax: Axes | None = None) -> Axes:
         """Draw some compartments, or all, against time. A network's are summed over its nodes."""

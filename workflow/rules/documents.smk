@@ -1,5 +1,7 @@
 # From the results to the report and its supplement.
 EVERY_RESULT = [path for files in RESULTS.values() for path in files]
+if PLAN.lessons():
+    EVERY_RESULT += rules.measure_limitations.output
 
 
 rule compose:

@@ -22,9 +22,7 @@ from epireport.dynamics.iterate import advance, iterate
 from epireport.dynamics.model import Model
 from epireport.dynamics.precise import Real
 from epireport.dynamics.scenario import Array
-
-#: From each time on, these constants replace the earlier ones.
-Changes = Sequence[tuple[float, Mapping[str, float]]]
+from epireport.dynamics.timeline import Changes
 
 #: The work allowed, in steps of a map in floats, and what a step of the solver counts as.
 BUDGET, SOLVER_STEP = 1_000_000, 15

@@ -15,11 +15,12 @@ from mpmath import mp
 
 from epireport.analysis import crests
 from epireport.analysis.equilibria import is_balanced, linearise, rest_near
-from epireport.analysis.following import BATCH, BUDGET, Changes, Follower, Stretch
+from epireport.analysis.following import BATCH, BUDGET, Follower, Stretch
 from epireport.analysis.pulses import FEWEST_STEPS
 from epireport.dynamics.field import Field
 from epireport.dynamics.model import Model
 from epireport.dynamics.scenario import Array
+from epireport.dynamics.timeline import Changes
 
 MOST_WINDOWS, UNBOUNDED = 200, 1e60
 

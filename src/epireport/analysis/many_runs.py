@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epireport.analysis.following import Changes
 from epireport.analysis.pulses import FEWEST_STEPS
 from epireport.dynamics.compiling import ARRAYS
 from epireport.dynamics.model import TIME, Model
 from epireport.dynamics.scenario import Array
 from epireport.dynamics.symbolic import system
+from epireport.dynamics.timeline import Changes
 
 TOLERANCE, MOST_STEPS = 1e-10, 10_000
 #: From the states (a row a compartment), the times and which orbits they are.

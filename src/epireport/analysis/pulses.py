@@ -8,10 +8,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from epireport.analysis.following import Changes
 from epireport.dynamics.compiling import ARRAYS
 from epireport.dynamics.field import Field
 from epireport.dynamics.model import TIME, Model
+from epireport.dynamics.timeline import Changes
 
 #: The solver takes at least this many steps over the duration, and the grid has this many times.
 FEWEST_STEPS, GRID, MOST_STOPS = 1000, 2**18, 2000

@@ -57,6 +57,13 @@ def set_aside_stale(fingerprint: str) -> list[Path]:
     return stale
 
 
+def _run_once(name: str, task: str) -> None:
+    stamp = STATE / name
+    if not stamp.exists() or stamp.read_text() != task:
+        run(task)
+        write_text(stamp, task)
+
+
 def read_users_files(plan: Plan) -> None:
     """Read each new or changed data file, so that a bad one stops the build with nothing lost."""
     readers = {
@@ -66,10 +73,15 @@ def read_users_files(plan: Plan) -> None:
     }
     for owner, (module, arguments) in readers.items():
         if files := plan.data(owner):
-            task, stamp = plan.task(f"{module}:preflight", reads=files, **arguments), STATE / owner
-            if not stamp.exists() or stamp.read_text() != task:
-                run(task)
-                write_text(stamp, task)
+            _run_once(owner, plan.task(f"{module}:preflight", reads=files, **arguments))
+
+
+def try_ensembles(plan: Plan) -> None:
+    """Refuse an ensemble that cannot be drawn, or that would take too long, before any starts."""
+    scenarios = {key: plan.ensembles(key) for key in plan.models if plan.ensembles(key)}
+    if scenarios:
+        models = {key: plan.model(key) for key in scenarios}
+        _run_once("chance", plan.task("chance.jobs:preflight", models=models, scenarios=scenarios))
 
 
 def start(plan: Plan, *, own_renderer: bool) -> Notice | None:
@@ -77,6 +89,7 @@ def start(plan: Plan, *, own_renderer: bool) -> Notice | None:
     if own_renderer and plan.config["report"]["renderer"] == "quarto":
         choose_renderer("quarto")
     read_users_files(plan)
+    try_ensembles(plan)
     plan.record.save()
     tasks.remove_others(plan.tasks)
     if moved := set_aside_stale(plan.fingerprint):

@@ -13,10 +13,12 @@ from epireport import limits
 from epireport.build import tasks
 from epireport.build.record import Record, all_named_files, named_files
 from epireport.build.sources import digest
+from epireport.config.chance import shard_count
 from epireport.config.declared.model import STRUCTURE, is_declared, window
 from epireport.config.spec import axis
 from epireport.errors import EpireportError
 from epireport.models.catalogue import Declared, Part, catalogue, declaration
+from epireport.models.measles.plan import places
 from epireport.paths import RESULTS, from_portable, portable
 from epireport.plotting.pages import (
     COURSES_PER_FIGURE,
@@ -28,6 +30,7 @@ from epireport.readers.datafiles import locate
 from epireport.storage.names import titles
 
 POINTS_PER_SHARD, ORBITS_PER_SHARD = 2**20, 2**13
+_CHANCE_SHARD = "shards/chance-{}-{}-of-{}.npz"
 
 
 class Plan:
@@ -107,6 +110,37 @@ class Plan:
         most = ORBITS_PER_SHARD if key in self.declared else POINTS_PER_SHARD
         return min(size, asked or min(math.ceil(size / most), limits.SHARDS))
 
+    def ensembles(self, key: str) -> dict[str, Any]:
+        """A model's scenarios that have `chance`, without their titles."""
+        return {
+            name: {k: x for k, x in block.items() if k != "title"}
+            for name, block in self.scenarios(key).items()
+            if "chance" in block
+        }
+
+    def chance_files(self, key: str) -> dict[str, list[str]]:
+        """The shards of each, within the model's folder."""
+        counts = {name: shard_count(block) for name, block in self.ensembles(key).items()}
+        if not counts:
+            raise EpireportError(f"No scenario of models.{key} has 'chance'. Give it to one.")
+        return {
+            name: [_CHANCE_SHARD.format(number, k, count) for k in range(1, count + 1)]
+            for number, (name, count) in enumerate(counts.items(), 1)
+        }
+
+    def chance_shard(self, key: str, number: int, shard: int, shards: int) -> dict[str, Any]:
+        """The arguments of one shard's job."""
+        name, block = list(self.ensembles(key).items())[number - 1]
+        file = _CHANCE_SHARD.format(number, shard, shards)
+        return {"name": name, "block": block, "file": file, "shard": shard, "shards": shards}
+
+    def lessons(self) -> dict[str, Any]:
+        """The scenarios of Part A and of measles on which the limitations are measured."""
+        found: dict[str, Any] = {"sir": self.basis("sir")} if "sir" in self.models else {}
+        if "measles" in self.models:
+            found["measles"] = places(self.models["measles"])
+        return found
+
     def data(self, owner: str) -> list[Path]:
         """The user's files that `network_sis`, `outbreaks` or `recurrent` reads."""
         return [locate(typed) for typed in named_files(self.config, owner)]
@@ -160,10 +194,17 @@ class Plan:
             names += [f"figures/{view}-{page}.svg" for page in pages]
         return [f"{RESULTS}/{key}/{name}" for name in names]
 
+    def _chance_results(self, key: str) -> list[str]:
+        names = [f"figures/chance-{k}.svg" for k, _ in enumerate(self.ensembles(key), 1)]
+        if names:
+            names += ["ensemble.csv", "outbreak_sizes.csv", "chance.csv", "head_counts.json"]
+        return [f"{RESULTS}/{key}/{name}" for name in names]
+
     def results(self, owner: str, further: Iterable[str]) -> list[str]:
         """The files of a model or a section of data, or none if the config leaves it out."""
         if owner in self.models:
-            return list(dict.fromkeys([*self._shared_results(owner), *map(str, further)]))
+            own = [*self._shared_results(owner), *self._chance_results(owner)]
+            return list(dict.fromkeys([*own, *map(str, further)]))
         return list(map(str, further)) if self.config.get(owner) else []
 
     def data_digests(self) -> dict[str, str]:

@@ -27,7 +27,9 @@ LIMITS = {
     "Outbreaks, and recurrent series": limits.DATA_SETS,
     "Points along one axis of a sweep": limits.AXIS_POINTS,
     "Points in a sweep": limits.GRID_POINTS,
-    "Shards of a sweep": limits.SHARDS,
+    "Shards of a sweep or an ensemble": limits.SHARDS,
+    "Runs in an ensemble": limits.RUNS,
+    "People in an ensemble": limits.PEOPLE,
     "Nodes of a network": limits.NODES,
     "Characters in a name": limits.NAME_LENGTH,
     "Characters in a title, author or source": limits.TITLE_LENGTH,
@@ -67,6 +69,9 @@ def _rows(schema: dict[str, Any], block: dict[str, Any], prefix: str) -> Iterato
                 kind, name = inner, name + mark
         if "$ref" in kind:
             inner = schema["$defs"][kind["$ref"].rpartition("/")[2]]
+            if inner.get("title") == "Chance" and block.get("title") != "DeclaredScenario":
+                yield f"| `{name}` | {field['description']} | as for a declared model | |"
+                continue
             inside = f"{name}." if block.get("title") == "Declaration" else ""
             is_scenario = name.endswith("scenarios.NAME")
             if "description" in field and not is_scenario:

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-from epireport.analysis.following import Changes, states_at
+from epireport.analysis.following import states_at
 from epireport.analysis.long_run import Course, long_run
 from epireport.analysis.reproduction import reproduction
 from epireport.checking.ledger import UNDECIDED, Entry, Likely, Near
 from epireport.dynamics.field import FIELD_DIGITS, Field
 from epireport.dynamics.model import Model
 from epireport.dynamics.symbolic import system
+from epireport.dynamics.timeline import Changes
 
 Values = Mapping[str, float]
 

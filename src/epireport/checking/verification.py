@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from epireport.analysis.equilibria import is_balanced
-from epireport.analysis.following import Changes
 from epireport.checking import routes
 from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Near
 from epireport.dynamics.field import Field
 from epireport.dynamics.model import Model
 from epireport.dynamics.scenario import Scenario
+from epireport.dynamics.timeline import Changes
 from epireport.storage.names import titles
 from epireport.storage.tables import Row, read_series, read_table
 

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from epireport import limits
+from epireport.config.chance import chance_faults
 from epireport.config.data_faults import DATA_FAULTS
 from epireport.config.data_sets import SECTIONS
 from epireport.config.declared.faults import declaration_faults
@@ -168,6 +169,8 @@ def _common_faults(block: Mapping[str, Any], kind: str, axis_names: list[str]) -
     for name, scenario in scenarios.items():
         if not any(scenario["initial"].values()):
             yield ("scenarios", name, "initial"), "the population is empty. Make a value positive."
+        for keys, problem in chance_faults(scenario, kind) if "chance" in scenario else ():
+            yield ("scenarios", name, "chance", *keys), problem
     for keys, problem in _shared_titles(scenarios):
         yield ("scenarios", *keys), problem
     axes = {name: block["sweep"][name] for name in axis_names}

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import Field, create_model
 
 from epireport import limits
+from epireport.config.chance import Chance
 from epireport.config.data_sets import SECTIONS, TITLE
 from epireport.config.fields import Block, Name, number
 from epireport.config.report import Report
@@ -34,6 +35,10 @@ def _scenario_schema(spec: ModelSpec) -> Any:
         duration = number(1, limits.DURATION, whole=True), Field(description="Steps to tabulate")
     else:
         duration = number(0, limits.DURATION, positive=True), Field(description="Time to tabulate")
+    # A model whose initial values are not plain numbers has no head counts.
+    chance = (
+        {} if spec.state else {"chance": (Chance | None, Field(None, description=Chance.__doc__))}
+    )
     return _block(
         f"{key}_scenario",
         {
@@ -41,6 +46,7 @@ def _scenario_schema(spec: ModelSpec) -> Any:
             "initial": (_block(f"{key}_initial", initial), ...),
             "duration": duration,
             "title": (Name | None, Field(None, description=TITLE)),
+            **chance,
             **spec.options,
         },
     )

@@ -19,12 +19,12 @@ from epireport.analysis.equilibria import (
 from epireport.analysis.long_run import Course, long_run
 from epireport.analysis.pulses import with_stops
 from epireport.analysis.reproduction import Reproduction, reproduction
-from epireport.declared.trajectory import changes_of
 from epireport.dynamics.field import FIELD_DIGITS, Field
 from epireport.dynamics.model import Model
 from epireport.dynamics.precise import Real
 from epireport.dynamics.scenario import Scenario
 from epireport.dynamics.structure import never_infected, tallies, without_tallies
+from epireport.dynamics.timeline import changes_of
 from epireport.storage.tables import Row
 
 #: A map is iterated exactly for this long. After that a smooth one is right only to about 1e-6.

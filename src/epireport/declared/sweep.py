@@ -14,12 +14,13 @@ from epireport.analysis import sweeps
 from epireport.analysis.many_numbers import many_numbers
 from epireport.analysis.many_runs import run_many
 from epireport.analysis.pulses import with_stops
-from epireport.declared.trajectory import changes_of, tabulate
+from epireport.declared.trajectory import tabulate
 from epireport.dynamics.field import Field
 from epireport.dynamics.model import Model
 from epireport.dynamics.scenario import Array, Scenario
 from epireport.dynamics.structure import without_tallies
 from epireport.dynamics.sweep import Axes
+from epireport.dynamics.timeline import changes_of
 from epireport.errors import EpireportError
 
 #: An orbit costs far more than a closed form, so a shard should do little of its neighbours' work.

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epireport.analysis.following import BUDGET, Changes, Follower, Stretch
+from epireport.analysis.following import BUDGET, Follower, Stretch
 from epireport.analysis.pulses import FEWEST_STEPS, with_stops
 from epireport.dynamics.compiling import ARRAYS
 from epireport.dynamics.field import Field
 from epireport.dynamics.integrate import output_times
 from epireport.dynamics.model import TIME, Model
 from epireport.dynamics.scenario import Array, Scenario, Trajectory
+from epireport.dynamics.timeline import Changes, changes_of
 from epireport.errors import EpireportError
 
 FEWEST_ROWS, LARGEST = 1000, 1e100
@@ -24,14 +25,6 @@ class Table:
 
     run: Trajectory
     incidence: Array
-
-
-def changes_of(scenario: Scenario) -> Changes:
-    """The scenario's changes in order, one for each time."""
-    merged: dict[float, dict[str, float]] = {}
-    for change in sorted(scenario.options.get("changes", ()), key=lambda change: change["at"]):
-        merged.setdefault(change["at"], {}).update(change)
-    return [(time, {k: v for k, v in x.items() if k != "at"}) for time, x in merged.items()]
 
 
 def _stretches(

@@ -27,12 +27,24 @@ from epireport.dynamics.model import Model
 from epireport.paths import from_portable, installed
 from epireport.plotting.pages import PANELS_PER_GALLERY
 from epireport.readers.text import read_text
-from epireport.storage.files import replacing, write_json, write_text
+from epireport.storage.files import read_json, replacing, write_json, write_text
 from epireport.storage.names import titles
 
 log = logging.getLogger(__name__)
 
 _DATA = {"outbreaks": "The fits to outbreaks", "recurrent": "The recurrent series"}
+
+
+def _limitations(models: Mapping[str, Any], results: list[str]) -> Results | None:
+    """What was measured for the section on limitations, if anything was."""
+    named = {key: titles(models[key]["scenarios"]) for key in ("sir", "measles") if key in models}
+    folder = Results("limitations", results)
+    if not folder.has("measured"):
+        return None
+    found = read_json(Path("results/limitations/measured.json"))
+    parts = {"part_a": named.get("sir"), "measles": named.get("measles")}
+    vars(folder).update({key: protect(found[key], titles=own) for key, own in parts.items()})
+    return folder if any(found.values()) else None
 
 
 def context(
@@ -56,6 +68,7 @@ def context(
         "models": models,
         **contents(config["models"]),
         "verified": {title: folder.verified() for title, folder in folders.items()},
+        "limitations": _limitations(config["models"], results),
         **data,
     }
 

@@ -6,7 +6,13 @@ from typing import Any
 
 from epireport.document.context import Rows
 from epireport.document.wording import Text
-from epireport.plotting.pages import FARTHEST_EIGENVALUE, LONGEST_HEADING, MOST_EDGES_DRAWN
+from epireport.dynamics.model import Model
+from epireport.plotting.pages import (
+    FARTHEST_EIGENVALUE,
+    LONGEST_HEADING,
+    MOST_BANDS,
+    MOST_EDGES_DRAWN,
+)
 from epireport.storage.tables import Row
 
 #: The SHA-256 of `data/districts.csv`, which is invented.
@@ -93,12 +99,31 @@ def cobweb_width(rows: Rows) -> str:
     return f"{min(100, 31 + 22 * len(rows))}%"
 
 
+def too_many_bands(model: Model) -> bool:
+    """Whether a panel of an ensemble leaves out some compartment."""
+    return max(len(model.infected), len(model.states) - len(model.infected)) > MOST_BANDS
+
+
+def outlasting(places: Rows) -> bool:
+    """Whether each larger place kept measles clearly longer than the one before."""
+
+    def is_longer(small: Row, large: Row) -> bool:
+        if small["median"] is None:
+            return bool(large["median"] is None and large["left"] >= small["left"])
+        margin = 2 * (small["median_error"] + (large["median_error"] or 0))
+        return large["median"] is None or bool(large["median"] > small["median"] + margin)
+
+    return places[0]["median"] is not None and all(map(is_longer, places, places[1:]))
+
+
 def infinite(value: float) -> bool:
     """Whether an interval is open at this end."""
     return value == math.inf
 
 
 _TESTS = (
+    too_many_bands,
+    outlasting,
     infinite,
     slight,
     few_cases,

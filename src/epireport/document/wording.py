@@ -158,6 +158,30 @@ def percent(share: float) -> str:
     return f"{100 * share:,.{places}f}".removesuffix(".0") + "%"
 
 
+def chance(probability: float) -> str:
+    """A probability, with the digits to set it beside a share of many runs."""
+    return f"{100 * probability:.1f}%" if 0.001 < probability < 0.999 else percent(probability)
+
+
+def sampled(value: float, error: float) -> str:
+    """An estimate with its standard error, both to the place of that error's first digit."""
+    if not error:
+        return num(value, 12)
+    places = -math.floor(math.log10(error * 1.05))
+    shown = [f"{round(x, places):,.{max(places, 0)}f}" for x in (value, error)]
+    return "\u00a0±\u00a0".join(x.replace(",", "\u202f" if len(x) > 5 else "") for x in shown)
+
+
+def of_runs(share: float, runs: int) -> str:
+    """A share of the runs, with its standard error. A few are counted, which says as much."""
+    count, total = round(share * runs), num(runs)
+    if count in (0, runs):
+        return f"{'all' if count else 'none of the'} {total} runs"
+    if count < 10 or count > runs - 10:
+        return f"{num(count)} of the {total} runs"
+    return f"{sampled(100 * share, 100 * math.sqrt(share * (1 - share) / runs))}% of the runs"
+
+
 def bound(value: float) -> str:
     """The least power of ten, down to 1e-15, that is no less than `value`."""
     return num(10.0 ** math.ceil(math.log10(max(value, 1e-15))))
@@ -217,6 +241,9 @@ _FILTERS = (
     about,
     cell,
     percent,
+    chance,
+    sampled,
+    of_runs,
     bound,
     plural,
     count,

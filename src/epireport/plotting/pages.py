@@ -8,6 +8,8 @@ PANELS_PER_GALLERY = 12
 NETWORKS_PER_FIGURE = 6
 #: Of a declared model: scenarios in a figure, curves in a panel, and the elasticities drawn.
 COURSES_PER_FIGURE, MOST_CURVES, MOST_BARS, MOST_COMPARED = 4, 8, 20, 3
+#: The compartments in one panel of an ensemble.
+MOST_BANDS = 3
 MOST_EDGES_DRAWN = 4000
 FARTHEST_EIGENVALUE = 2.3
 

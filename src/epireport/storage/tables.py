@@ -28,6 +28,7 @@ NAME_COLUMNS = frozenset(
         "reading",
         "advice",
         "quantity",
+        "compartment",
         "unit",
         "time_column",
     }

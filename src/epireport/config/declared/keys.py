@@ -7,7 +7,10 @@ from epireport import limits
 from epireport.paths import PROJECT
 
 #: Folders under results/, and targets that no rule file names.
-_TAKEN = ("all", "outbreaks", "recurrent", "quarto", "stale", "report", "results", "logs")
+_TAKEN = (
+    *("all", "outbreaks", "recurrent", "limitations"),
+    *("quarto", "stale", "report", "results", "logs"),
+)
 
 
 def rule_names() -> list[str]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from epireport import limits
+from epireport.config.chance import Chance
 from epireport.config.data_sets import TITLE
 from epireport.config.fields import Block, Line, Name, NonNegative, number, text
 
@@ -77,6 +78,7 @@ class DeclaredScenario(Block):
         description="New values of parameters from the time `at` on: `[{at: 40, beta: 0.15}]`",
     )
     title: Name | None = Field(None, description=TITLE)
+    chance: Chance | None = Field(None, description=Chance.__doc__)
 
 
 class Vary(Block):

@@ -11,12 +11,12 @@ from epireport.analysis.following import states_at
 from epireport.analysis.pulses import with_stops
 from epireport.checking import routes
 from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Likely, Near
-from epireport.declared.trajectory import changes_of
 from epireport.declared.verification import second_route as second
 from epireport.declared.verification.expecting import expect, stability
 from epireport.dynamics.model import Model
 from epireport.dynamics.scenario import Array, Scenario
 from epireport.dynamics.structure import without_tallies
+from epireport.dynamics.timeline import changes_of
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row, read_table
 

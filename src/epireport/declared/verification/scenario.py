@@ -9,12 +9,12 @@ import numpy as np
 from epireport.analysis.pulses import with_stops
 from epireport.checking import routes
 from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Likely, Near
-from epireport.declared.trajectory import changes_of
 from epireport.declared.verification import second_route as second
 from epireport.declared.verification.expecting import PLAIN, expect, stability
 from epireport.dynamics.model import TIME, Model
 from epireport.dynamics.scenario import Array, Scenario
 from epireport.dynamics.structure import never_infected, without_tallies
+from epireport.dynamics.timeline import changes_of
 from epireport.storage.tables import Row
 
 ODE_PIECES, MAP_PIECES = 24, 2000

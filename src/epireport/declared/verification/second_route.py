@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from epireport.analysis.following import Changes
 from epireport.dynamics import plain
 from epireport.dynamics.model import TIME, Model
 from epireport.dynamics.scenario import Array
+from epireport.dynamics.timeline import Changes
 
 Values = Mapping[str, float]
 MOST_STEPS = 20_000

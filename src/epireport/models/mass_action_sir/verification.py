@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from epireport.analysis.following import Changes
 from epireport.checking import routes
 from epireport.checking.ledger import UNDECIDED, Entry
 from epireport.checking.routes import Values
 from epireport.dynamics.precise import exact
 from epireport.dynamics.scenario import Scenario
+from epireport.dynamics.timeline import Changes
 from epireport.models.mass_action_sir.equations import MODEL
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from epireport.analysis.following import Changes
 from epireport.checking import grids, routes
 from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Near
 from epireport.checking.routes import Values
 from epireport.dynamics.scenario import Scenario
+from epireport.dynamics.timeline import Changes
 from epireport.models.ode_sir.equations import MODEL
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row

@@ -1,0 +1,1 @@
+"""Any model's random counterpart: ensembles of runs among whole people."""

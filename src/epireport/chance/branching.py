@@ -1,0 +1,63 @@
+"""The chance that an infection dies out early, from the branching process that it starts as.
+
+While cases are few, each acts alone. The slope of a flow with respect to an infected compartment
+is then the rate at which one person there moves along it, or causes someone else to.
+"""
+
+import numpy as np
+import sympy as sp
+
+from epireport.chance.process import Process
+from epireport.dynamics.scenario import Array
+from epireport.dynamics.symbolic import slope
+
+MOST_ROUNDS = 20_000
+
+
+def _slopes(process: Process) -> Array | None:
+    """A row for each flow and a column for each infected compartment, if the theory applies."""
+    model, (phase, *later) = process.model, process.phases
+    if later or phase.depends_on_time or not phase.moves:
+        return None
+    state = model.recovered(dict(zip(model.states, map(float, process.counts), strict=True)))
+    at, infected = np.array(list(state.values())), process.infected
+    amounts = [move.amount for move in phase.moves]
+    slopes = [slope(amount, phase.symbols[k]) for amount in amounts for k in infected]
+    if any(x.has(sp.Derivative) for x in slopes):
+        return None
+    with np.errstate(all="ignore"):
+        values = np.array(phase.compile([*amounts, *slopes])(*at, 0), dtype=float)
+    touching = [move.source in infected or move.target in infected for move in phase.moves]
+    found = values[len(amounts) :].reshape(len(amounts), -1)[touching]
+    if values[: len(amounts)][touching].any() or not (np.isfinite(found) & (found >= 0)).all():
+        return None
+    return values[len(amounts) :].reshape(len(amounts), -1) * np.array(touching)[:, None]
+
+
+def extinction_probability(process: Process) -> float | None:
+    """For the scenario's first cases. None with imports, or with rates that change in time.
+
+    The chances q for one case of each kind are the least fixed point of their generating
+    function, which iteration from 0 approaches from below.
+    """
+    rates, infected = _slopes(process), process.infected.tolist()
+    if rates is None:
+        return None
+    rates, moves = np.nan_to_num(rates), process.phases[0].moves
+    is_own = np.array([[move.source == k for k in infected] for move in moves])
+    # The position of each flow's target among the infected. The last stands for anywhere else.
+    target = [infected.index(x.target) if x.target in infected else -1 for x in moves]
+    leaving, causing = rates * is_own, rates * ~is_own
+    q, total = np.zeros(len(infected)), np.maximum(rates.sum(axis=0), 1e-300)
+    for _ in range(MOST_ROUNDS):
+        then = np.append(q, 1)[target]
+        if process.model.kind == "map":
+            own = (1 - leaving.sum(axis=0)) * q + then @ leaving
+            q, before = own * np.exp((then - 1) @ causing), q
+        else:
+            others = total - then @ causing
+            q, before = then @ leaving / np.maximum(others, 1e-300), q
+        if abs(q - before).max() < 1e-14:
+            break
+    q = np.where(q > 1 - 1e-9, 1, q) if abs(q - before).max() < 1e-14 else np.where(q > 0.999, 1, q)
+    return float(np.prod(q ** np.array(process.counts)[infected]))

@@ -1,0 +1,56 @@
+"""The job that measures the limitations, and draws their one figure."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from epireport.chance.lessons import WEEKS_A_YEAR, measured
+from epireport.dynamics.model import Model
+from epireport.plotting import style
+from epireport.storage.files import write_json
+
+
+def _failures(ax: Axes, found: Mapping[str, Any]) -> None:
+    rows = found["failures"]
+    places = np.arange(len(rows))
+    failed, error = ([row[column] for row in rows] for column in ("failed", "error"))
+    bars = ax.bar(places, failed, 0.55, yerr=error, color=style.SKY, label="runs")
+    ax.bar_label(bars, ["" if share else "none" for share in failed], size=7, padding=2)
+    branching = [row["branching"] for row in rows]
+    ax.plot(
+        places, branching, "_", color=style.BLACK, ms=12, mew=1.2, label="branching", clip_on=False
+    )
+    ax.set_xticks(places, [f"{row['population']:,}".replace(",", "\u2009") for row in rows])
+    ax.set(xlabel="people", ylabel="share that fail")
+
+
+def _latency(ax: Axes, found: Mapping[str, Any]) -> None:
+    for k, (name, label) in enumerate((("plain", "Part A"), ("latent", "latent"))):
+        ax.plot(found[name]["I"], label=label, **style.line(k))
+    ax.set(xlabel="step $t$", ylabel="$I$", xlim=(0, None))
+
+
+def _persistence(ax: Axes, found: Mapping[str, Any]) -> None:
+    for k, place in enumerate(found["places"]):
+        years = np.arange(len(place["lasting"])) / WEEKS_A_YEAR
+        ax.plot(years, place["lasting"], label=f"$B$ = {place['values']['B']:g}", **style.line(k))
+    ax.set(xlabel="years", ylabel="share with measles", xlim=(0, None))
+
+
+def write(folder: Path, models: Mapping[str, Model], bases: Mapping[str, Any]) -> None:
+    """Write `measured.json`, and a panel for each thing in it. The figure may be empty."""
+    found = measured(models, bases)
+    write_json(folder / "measured.json", found)
+    panels = [(_failures, "part_a"), (_latency, "part_a"), (_persistence, "measles")]
+    panels = [(draw, key) for draw, key in panels if found[key]]
+    with style.figure(
+        folder, "measured", 1.7, style.WIDTH * (0.5 if len(panels) < 2 else 1)
+    ) as made:
+        for k, (draw, key) in enumerate(panels):
+            ax = made.add_subplot(1, len(panels), k + 1)
+            draw(ax, found[key])
+            ax.set(title=f"({'abc'[k]})" if len(panels) > 1 else "", ylim=(0, None))
+            ax.legend(loc="best", fontsize=7, handlelength=1.8, labelspacing=0.2)

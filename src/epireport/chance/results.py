@@ -1,0 +1,95 @@
+"""An ensemble's tables, from its tally."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from epireport.chance.branching import extinction_probability
+from epireport.chance.tally import Ensemble, Tally
+from epireport.storage.tables import Row
+
+QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
+
+#: Two groups of sizes are sought in a histogram with no more bars than this.
+BARS = 24
+
+
+def band_rows(ensemble: Ensemble, tally: Tally) -> Iterator[Row]:
+    """The rows of `ensemble.csv`. A quantile is the least count with that share at or below it."""
+    process, runs = ensemble.process, ensemble.chance["runs"]
+    lowest, width, _ = ensemble.bins
+    first, second = np.sum(tally.moments, axis=0) / runs
+    spread = np.sqrt(np.maximum(second - first**2, 0) * runs / (runs - 1))
+    for k, time in enumerate(process.times.tolist()):
+        below = tally.histogram[k].cumsum(axis=1)
+        bins = {
+            name: (below < share * runs - 1e-9).sum(axis=1) for name, share in QUANTILES.items()
+        }
+        for j, name in enumerate(process.model.states):
+            yield {
+                "t": time if process.dt == 1 else round(time * process.dt, 12),
+                "compartment": name,
+                "mean": lowest[k, j] + first[k, j],
+                "sd": spread[k, j],
+                **{q: int(lowest[k, j] + width[k, j] * found[j]) for q, found in bins.items()},
+                "deterministic": ensemble.method.course[k, j],
+            }
+
+
+def dividing_size(sizes: Mapping[int, int]) -> int | None:
+    """The middle of the valley between outbreaks that fail at once and those that do not.
+
+    There are two groups if the first bar and a later one each stand clear of a lower one between.
+    """
+    width = math.ceil((max(sizes) + 1) / BARS)
+    bars = np.bincount([size // width for size in sizes], list(sizes.values()))
+    depths = [min(bars[0], bars[k + 1 :].max()) - bars[k] for k in range(1, bars.size - 1)]
+    if not depths or max(depths) <= 0:
+        return None
+    deepest = 1 + np.flatnonzero(np.array(depths) == max(depths))
+    floor, rise = bars[deepest[0]], max(depths)
+    is_gap = floor == 0 and deepest.size >= BARS / 4 and bars[deepest[-1] :].sum() >= 10
+    if not is_gap and rise < max(floor, 4 * math.sqrt(2 * floor + rise)):
+        return None
+    return int(deepest[deepest.size // 2] * width + width // 2)
+
+
+def _with_error(name: str, count: int | None, runs: int) -> Row:
+    if count is None:
+        return dict.fromkeys((name, f"{name}_error"))
+    return {name: count / runs, f"{name}_error": math.sqrt(count * (runs - count) / runs**3)}
+
+
+def _mean_size(name: str, sizes: Mapping[int, int]) -> Row:
+    runs = sum(sizes.values())
+    if runs < 2:
+        return dict.fromkeys((name, f"{name}_error"))
+    mean = sum(size * often for size, often in sizes.items()) / runs
+    squares = math.fsum((size - mean) ** 2 * often for size, often in sizes.items())
+    return {name: mean, f"{name}_error": math.sqrt(squares / (runs - 1) / runs)}
+
+
+def chance_row(ensemble: Ensemble, tally: Tally) -> Row:
+    """The row of `chance.csv`. Each `_error` is a standard error."""
+    runs, divide = ensemble.chance["runs"], dividing_size(tally.sizes)
+    major = {size: n for size, n in tally.sizes.items() if divide is not None and size >= divide}
+    minor = None if divide is None else runs - sum(major.values())
+    return {
+        "runs": runs,
+        **_with_error("extinct", tally.extinct, runs),
+        **_with_error("minor", minor, runs),
+        "minor_below": divide,
+        "branching": extinction_probability(ensemble.process),
+        **_mean_size("mean_size", tally.sizes),
+        **_mean_size("major_size", major),
+        "deterministic_size": ensemble.method.course[-1, -1],
+        "method": ensemble.method.name,
+        "leap": ensemble.method.leap,
+        "seed": ensemble.chance["seed"],
+    }
+
+
+def size_rows(tally: Tally) -> list[Row]:
+    """The rows of `outbreak_sizes.csv`."""
+    return [{"infections": size, "runs": often} for size, often in sorted(tally.sizes.items())]
