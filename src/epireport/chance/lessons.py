@@ -80,7 +80,7 @@ def latency(plain: Array, latent: Array) -> Row:
     found: Row = {}
     for name, course in (("plain", plain), ("latent", latent)):
         S, I = course.T
-        shown = np.flatnonzero(I > 0.01 * I.max())[-1] + 2
+        shown = np.flatnonzero(I / I.max() > 0.01)[-1] + 2
         peak = {"peak": I.max(), "peak_time": I.argmax(), "escaping": S[-1] / S[0]}
         found[name] = peak | {"I": I[:shown]}
     return found

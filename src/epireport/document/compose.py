@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from epireport.config.declared.model import is_declared
-from epireport.document import layout, statements
+from epireport.document import explorers, layout, statements
 from epireport.document.additions import carried_files
 from epireport.document.bibliography import merged
 from epireport.document.callouts import boxed_callouts
@@ -24,7 +24,7 @@ from epireport.document.provenance import versions
 from epireport.document.templates import Templates
 from epireport.document.text import OWN_BIBLIOGRAPHY, SHIPPED, text_files
 from epireport.dynamics.model import Model
-from epireport.paths import from_portable, installed
+from epireport.paths import STATE, from_portable, installed
 from epireport.plotting.pages import PANELS_PER_GALLERY
 from epireport.readers.text import read_text
 from epireport.storage.files import read_json, replacing, write_json, write_text
@@ -32,6 +32,7 @@ from epireport.storage.names import titles
 
 log = logging.getLogger(__name__)
 
+COMPILED = STATE / "templates"
 _DATA = {"outbreaks": "The fits to outbreaks", "recurrent": "The recurrent series"}
 
 
@@ -95,10 +96,12 @@ def _fill(templates: Templates, unchecked: list[str], movable: list[str]) -> dic
     return {"report.qmd": report, "supplement.qmd": supplement}
 
 
-def documents(text: dict[str, Path], values: dict[str, Any]) -> dict[str, str]:
+def documents(
+    text: dict[str, Path], values: dict[str, Any], cache: Path | None = None
+) -> dict[str, str]:
     """The two documents. They say so if a proposition of the user's own has no machine check."""
     _warn_of_stand_ins(values["models"])
-    templates = Templates(text, values)
+    templates = Templates(text, values, cache)
     filled = _fill(templates, [], values["in_full"])
     if unchecked := statements.unchecked("".join(filled.values()), values["models"]):
         filled = _fill(templates, unchecked, values["in_full"])
@@ -133,6 +136,7 @@ def compose(
     data: dict[str, str],
     snakemake: str,
     fingerprint: str,
+    project: Path = layout.QUARTO,
 ) -> None:
     """Write `results/quarto` and the record of what it was made from.
 
@@ -144,7 +148,12 @@ def compose(
     _warn_of_hiding(hiding)
     added = {name: from_portable(path) for name, path in additions.items()}
     values = context(record, results, declarations) | {"table": partial(csv_table, added)}
-    written = documents(files, values)
+    COMPILED.mkdir(parents=True, exist_ok=True)
+    written = documents(files, values, COMPILED)
+    shown = explorers.explorers(values["models"], config["models"])
+    for name in layout.DOCUMENTS:
+        written[f"{name}.qmd"] = explorers.with_explorers(name, written[f"{name}.qmd"], list(shown))
+    written[layout.MODELS_SCRIPT] = explorers.script(shown)
     written |= {name: read_text(files[name]) for name in layout.COPIED}
     if OWN_BIBLIOGRAPHY in files:
         own = read_text(files[OWN_BIBLIOGRAPHY])
@@ -155,11 +164,12 @@ def compose(
     warn_of_missing_letters("".join(written[x] for x in written if x.endswith((".qmd", ".bib"))))
     font = installed("ziamath", "fonts/STIXTwoMath-Regular.ttf")
 
-    shutil.rmtree(layout.QUARTO, ignore_errors=True)
+    shutil.rmtree(project, ignore_errors=True)
     for name, content in written.items():
-        write_text(layout.QUARTO / name, content)
+        write_text(project / name, content)
     for name, source in (copied | {layout.MATH_FONT: font}).items():
-        with replacing(layout.QUARTO / name) as unfinished:
+        with replacing(project / name) as unfinished:
             shutil.copyfile(source, unfinished)
-    write_json(layout.PROVENANCE, record)
-    log.info("wrote %s with %d figures from inputs %s", layout.QUARTO, len(copied), fingerprint)
+    if project == layout.QUARTO:
+        write_json(layout.PROVENANCE, record)
+    log.info("wrote %s with %d figures from inputs %s", project, len(copied), fingerprint)

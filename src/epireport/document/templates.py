@@ -39,13 +39,17 @@ class Templates:
     """Templates with `<< value >>`, `<% statement %>` and `<# comment #>`.
 
     Jinja's usual delimiters collide with LaTeX's braces and with Quarto's `{#label}`. Every
-    template sees `values` and the macros of `macros.j2`.
+    template sees `values` and the macros of `macros.j2`. Compiling takes most of the time, so its
+    results are kept in the folder `cache`, by the text of each template.
     """
 
-    def __init__(self, files: dict[str, Path], values: dict[str, Any]) -> None:
+    def __init__(
+        self, files: dict[str, Path], values: dict[str, Any], cache: Path | None = None
+    ) -> None:
         self._files, self.unused = files, set(files)
         self._jinja = jinja2.Environment(
             loader=jinja2.FunctionLoader(self._load),
+            bytecode_cache=cache and jinja2.FileSystemBytecodeCache(str(cache)),
             variable_start_string="<<",
             variable_end_string=">>",
             block_start_string="<%",

@@ -12,12 +12,15 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from epireport.errors import EpireportError
 from epireport.paths import own_fonts
 from epireport.plotting.pages import LONGEST_HEADING
+from epireport.plotting.points import packed_table
 from epireport.storage.files import replacing
 
 STYLE = Path(__file__).with_suffix(".mplstyle")
@@ -87,6 +90,17 @@ def _shorten_ticks(ax: Axes) -> None:
             axis.set_major_formatter(_short)
 
 
+def _lay_out(made: Figure) -> None:
+    """Saving would do this too, but by drawing the whole figure once more."""
+    engine, dots = made.get_layout_engine(), made.dpi
+    if isinstance(engine, ConstrainedLayoutEngine):
+        FigureCanvasSVG(made)
+        made.dpi = 72  # as in the file
+        engine.execute(made)
+        made.dpi = dots
+    made.set_layout_engine(None)
+
+
 @contextmanager
 def figure(folder: Path, name: str, height: float, width: float = WIDTH) -> Iterator[Figure]:
     """A figure that is saved as `<folder>/figures/<name>.svg`."""
@@ -95,8 +109,10 @@ def figure(folder: Path, name: str, height: float, width: float = WIDTH) -> Iter
         yield made
         for ax in made.axes:
             _shorten_ticks(ax)
+        _lay_out(made)
         with replacing(folder / "figures" / f"{name}.svg") as partial:
-            made.savefig(partial, format="svg", metadata={"Date": None, "Creator": None})
+            about = {"Date": None, "Creator": None, "Description": packed_table(made)}
+            made.savefig(partial, format="svg", metadata=about)
 
 
 def grid_shape(count: int, widest: int = 4) -> tuple[int, int]:

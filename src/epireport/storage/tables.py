@@ -39,7 +39,8 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _WORDS = {"": None, "True": True, "False": False}
 
 
-def _cell(value: Any) -> Any:
+def safe_cell(value: Any) -> Any:
+    """A value as it is written: text that a spreadsheet will not run, and nothing for NaN."""
     if isinstance(value, str):
         return "'" + value if _FORMULA.match(value) else value
     return None if value != value else value
@@ -61,7 +62,7 @@ def write_records(path: Path, columns: Sequence[str], records: Iterable[Iterable
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(columns)
-        writer.writerows(map(_cell, record) for record in records)
+        writer.writerows(map(safe_cell, record) for record in records)
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
