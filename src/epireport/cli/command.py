@@ -58,6 +58,18 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
+    about = "serve the HTML on this machine, and rebuild it on each save"
+    preview = commands.add_parser("preview", help=about, description=f"S{about[1:]}.")
+    preview.add_argument("--port", type=int, help="by default 8642, or any that is free")
+    preview.add_argument(
+        "--configfile",
+        metavar="FILE",
+        type=Path,
+        nargs="+",
+        action="extend",
+        default=[],
+        help="merge FILE over config/config.yaml",
+    )
     return parser
 
 
@@ -82,6 +94,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             return build(rest)
         if rest:
             parser.error(f"unrecognised arguments: {' '.join(rest)}")
+        if options.command == "preview":
+            require_posix()
+            from epireport.cli.preview import preview
+
+            return preview(options.port, options.configfile)
         return _init(options.folder, options.example)
     except EpireportError as error:
         print(f"Error: {error}", file=sys.stderr)
