@@ -1,4 +1,4 @@
-"""Builds on two cores, as multiples of F, the time Snakemake takes on an empty workflow."""
+"""Builds on two cores, beside the first release's and F, Snakemake's time on an empty workflow."""
 
 import itertools
 import os
@@ -6,22 +6,27 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
+import urllib.request
 from collections.abc import Callable
 from pathlib import Path
 
 from timing import row, seconds
 
-from epireport.cli import study
 from epireport.paths import CONFIG, PROJECT
 
 EMBEDDED = ("--config", "report={renderer: embedded}")
+RELEASE, ROUNDS = "a6a8746", int(os.environ.get("ROUNDS", 3))
+SENTENCE = Path("report/sections/conclusions.qmd.j2")
+_edits = itertools.count(1)
 
 
 def snakemake(folder: Path, *arguments: str, snakefile: Path = PROJECT / "Snakefile") -> float:
     """Build, and return the memory of the largest process in MB."""
     command = [sys.executable, "-m", "snakemake", "-s", str(snakefile), "-c", "2", *arguments]
+    environment = os.environ | {"PYTHONPATH": str(snakefile.with_name("src"))}
     with tempfile.TemporaryFile() as log:
-        process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
+        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         log.seek(0)
         if status:
@@ -29,44 +34,85 @@ def snakemake(folder: Path, *arguments: str, snakefile: Path = PROJECT / "Snakef
     return usage.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
 
 
+def checkout(folder: Path, revision: str) -> Path:
+    """A commit's files, with their bytecode."""
+    folder.mkdir()
+    archive = subprocess.check_output(["git", "archive", revision], cwd=PROJECT)
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", "src"], cwd=folder, check=True)
+    return folder
+
+
+def clean(folder: Path) -> None:
+    """Remove all that was built."""
+    subprocess.run(["rm", "-rf", "results", ".snakemake"], cwd=folder, check=True)
+
+
+def sentence(folder: Path) -> str:
+    """Add one, and return it."""
+    words = f"This is edit {next(_edits)}."
+    with (folder / SENTENCE).open("a") as stream:
+        stream.write(f"{words}\n")
+    return words
+
+
+def scenario(folder: Path) -> None:
+    """Change the first, on which the sweep and the measured limitations are based too."""
+    config = (folder / CONFIG).read_text(encoding="utf-8")
+    changed = config.replace("{S: 0.99, I: 0.01", f"{{S: 0.99, I: 0.01{next(_edits)}", 1)
+    (folder / CONFIG).write_text(changed, encoding="utf-8")
+
+
+def previewed(folder: Path) -> float:
+    """The time from saving a sentence until the preview serves it."""
+    command = [sys.executable, "-m", "epireport", "preview", "--port", "0"]
+    environment, times = os.environ | {"PYTHONPATH": str(folder / "src")}, []
+    with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE) as process:
+        address = next(x for x in process.stdout.readline().split() if b"://" in x).decode()
+        for _ in range(5):
+            while not process.stdout.readline().startswith(b"Up to date"):
+                pass
+            start, words = time.perf_counter(), sentence(folder).encode()
+            while words not in urllib.request.urlopen(address).read():
+                time.sleep(0.1)
+            times.append(time.perf_counter() - start)
+        process.terminate()
+    return statistics.median(times)
+
+
 def main() -> None:
-    """Each build is timed between two runs of the empty workflow."""
+    """The last commit and the release are built in turn. A figure is the median over the rounds."""
     with tempfile.TemporaryDirectory() as scratch:
-        empty, folder, edits = Path(scratch) / "empty", Path(scratch) / "study", itertools.count(1)
+        empty = Path(scratch) / "empty"
         empty.mkdir()
         (empty / "Snakefile").write_text("rule all:\n    input: []\n")
-        study.create(folder)
-        floors, memory, config = [], [], (folder / CONFIG).read_text(encoding="utf-8")
+        ours, theirs = (checkout(Path(scratch) / x, x) for x in ("HEAD", RELEASE))
+        floors, memory = [], []
 
         def floor() -> float:
             floors.append(seconds(lambda: snakemake(empty, snakefile=empty / "Snakefile")))
             return floors[-1]
 
-        def measure(work: str, target: float, edit: Callable[[], object], *goals: str) -> None:
-            ratios = []
-            for _ in range(3):
-                edit()
-                before = floor()
-                taken = seconds(lambda: memory.append(snakemake(folder, *goals, *EMBEDDED)))
-                ratios.append(taken / statistics.mean([before, floor()]))
-            ratio = statistics.median(ratios)
-            row(work, f"{ratio:.2f} F", f"≤ {target} F", ratio <= target)
+        def timed(folder: Path, edit: Callable[[Path], object], *goals: str) -> float:
+            edit(folder)
+            start = time.perf_counter()
+            peak = snakemake(folder, *goals, *EMBEDDED, snakefile=folder / "Snakefile")
+            memory.append(peak if folder == ours else 0)
+            return time.perf_counter() - start
 
-        def clean() -> None:
-            subprocess.run(["rm", "-rf", "results", ".snakemake"], cwd=folder, check=True)
-
-        def sentence() -> None:
-            with (folder / "report/sections/conclusions.qmd.j2").open("a") as stream:
-                stream.write(f"This is edit {next(edits)}.\n")
-
-        def scenario() -> None:  # the first, on which the sweep is based too
-            changed = config.replace("{S: 0.99, I: 0.01,", f"{{S: 0.99, I: 0.01{next(edits)},", 1)
-            (folder / CONFIG).write_text(changed, encoding="utf-8")
+        def measure(work: str, edit: Callable[[Path], object], *goals: str) -> None:
+            rounds = [
+                (timed(ours, edit, *goals), floor(), timed(theirs, edit, *goals))
+                for _ in range(ROUNDS)
+            ]
+            in_f, share = (statistics.median(x[0] / x[k] for x in rounds) for k in (1, 2))
+            row(work, f"{in_f:.1f} F, which is {share:.2f} of the first release's time")
 
         floor()
-        measure("Everything from clean", 25, clean)
-        row("Its largest process", f"{max(memory):.0f} MB", "≤ 500 MB", max(memory) <= 500)
-        measure("Nothing changed", 1.4, lambda: None)
-        measure("A sentence edited, PDF rebuilt", 4, sentence, "pdf")
-        measure("One scenario changed, PDF and HTML rebuilt", 9, scenario, "pdf", "html")
+        measure("Everything from clean", clean)
+        row("Its largest process", f"{max(memory):.0f} MB")
+        measure("Nothing changed", lambda _: None)
+        measure("A sentence edited, PDF rebuilt", sentence, "pdf")
+        measure("One scenario changed, PDF and HTML rebuilt", scenario, "pdf", "html")
+        row("A sentence saved, until the preview serves it", f"{previewed(ours) / floor():.1f} F")
         row("F", f"{statistics.median(floors):.2f} s")

@@ -1,6 +1,6 @@
-"""Print the speed of builds and sweeps, and how sweeps and networks scale.
+"""Print the speed of builds, sweeps and ensembles, and how sweeps and networks scale.
 
-Usage: python benchmarks/speed.py [builds] [sweeps] [scale]
+Usage: python benchmarks/speed.py [builds] [sweeps] [ensembles] [scale]
 """
 
 import os
@@ -9,6 +9,6 @@ import sys
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a job
 
 if __name__ == "__main__":
-    print("| Work | Measured | Target | |\n|---|---|---|---|")
-    for part in sys.argv[1:] or ["builds", "sweeps", "scale"]:
+    print("| Work | Measured |\n|---|---|")
+    for part in sys.argv[1:] or ["builds", "sweeps", "ensembles", "scale"]:
         __import__(part).main()

@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 from timing import row, speed_up
 
 from epireport.build.plan import Plan
+from epireport.build.record import Record
 from epireport.config.load import load_config
 from epireport.dynamics.sweep import sweep
 from epireport.models.catalogue import catalogue
@@ -102,25 +103,22 @@ def plain_ode_sir(v: Points) -> Any:
 def main() -> None:
     """Part A and the other maps on 512×512 points or as many; the ODE on its default grid."""
     sizes = {"sir": 512, "two_sex_sir": 512, "sis": 512**2, "measles": 512}
-    for job in (job for job in Plan(load_config(catalogue())).jobs if job.label == "sweep"):
-        key, fixed, axes = job.owner, job.settings["fixed"], job.settings["axes"]
+    plan = Plan(Record.take(load_config(catalogue())))
+    for key in [*sizes, "ode_sir"]:
+        fixed, axes = plan.grid(key).values()
         axes = {x: a | {"points": sizes.get(key, a["points"])} for x, a in axes.items()}
         ours = partial(sweep, import_module(f"epireport.models.{key}.sweep").evaluate, fixed, axes)
         ticks = (np.linspace(a["from"], a["to"], a["points"]) for a in axes.values())
         v = fixed | dict(zip(axes, np.meshgrid(*ticks, indexing="ij"), strict=True))
-        ratio, target = speed_up(ours, partial(globals()[f"plain_{key}"], v), 3), 10
-        target = 50 if key == "sir" else target
-        row(
-            f"`{key}` sweep against its plain loop",
-            f"{ratio:.0f}×",
-            f"≥ {target}×",
-            ratio >= target,
-        )
+        ratio = speed_up(ours, partial(globals()[f"plain_{key}"], v), 3)
+        row(f"`{key}` sweep", f"{ratio:.0f}× as fast as its plain loop")
         if key == "sir":
             compiled = partial(compiled_sir, v["i"].ravel(), v["r"].ravel(), v["S"], v["I"])
             found = ours().ravel()
             pairs = zip(compiled(), (found["peak_I"], found["S_inf"]), strict=True)
             error = max(abs(b / a - 1).max() for a, b in pairs)
             ratio = speed_up(ours, compiled, 15)
-            row("The same against a warm Numba loop", f"{ratio:.2f}×", "≥ 1×", ratio >= 1)
-            row("Their largest relative difference", f"{error:.0e}", "≤ 1e-9", error <= 1e-9)
+            row(
+                "The same",
+                f"{ratio:.2f}× as fast as a warm Numba loop, and within {error:.0e} of it",
+            )

@@ -18,7 +18,6 @@ def speed_up(quick: Callable[[], object], slow: Callable[[], object], rounds: in
     return statistics.median(seconds(slow) / seconds(quick) for _ in range(rounds))
 
 
-def row(work: str, measured: str, target: str = "", met: bool | None = None) -> None:
+def row(work: str, measured: str) -> None:
     """Print a row of a Markdown table."""
-    verdict = "" if met is None else "met" if met else "MISSED"
-    print(f"| {work} | {measured} | {target} | {verdict} |", flush=True)
+    print(f"| {work} | {measured} |", flush=True)

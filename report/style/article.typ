@@ -89,9 +89,10 @@ $-- there an import that needs the network.
   show regex("\S{28,}"): word => word.text.clusters().join(sym.zws)
   let natural = table(columns: it.columns.len(), rows: (auto,), align: it.align, ..it.children)
   layout(space => {
-    let fit = calc.min(1, 0.995 * space.width / measure(natural).width)
-    set text(size: calc.max(fit, 0.72) * 1em)
-    let long = measure(natural).height > 7cm
+    let size = measure(natural)
+    let fit = calc.clamp(0.995 * space.width / size.width, 0.72, 1)
+    set text(size: fit * 1em) if fit < 1
+    let long = fit * size.height > 7cm
     block(stroke: (y: 0.7pt), inset: (y: 0.12em), spacing: 0pt, breakable: long, natural)
   })
 }

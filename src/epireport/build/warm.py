@@ -23,6 +23,7 @@ from typing import NoReturn
 
 from epireport.build import job
 from epireport.build.launch import SOCKET_VARIABLE
+from epireport.build.warming import warm_up
 from epireport.paths import PACKAGE
 from epireport.storage.files import read_json
 
@@ -80,6 +81,7 @@ def _fork(listener: socket.socket, connection: socket.socket) -> None:
             request = json.loads(reader.readline())
         with contextlib.suppress(Exception):  # the job will meet the same fault, and report it
             job.prepare(read_json(Path(request["task"])))
+            warm_up()
         gc.freeze()
         if os.fork() == 0:
             listener.close()

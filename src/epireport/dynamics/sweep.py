@@ -9,7 +9,7 @@ import numpy as np
 from epireport.dynamics.scenario import Array
 
 #: Small enough that the arrays of a block stay in the processor's cache.
-BLOCK = 32_768
+BLOCK = 12_288
 
 #: From one array for each state and constant, one array for each result.
 Evaluate = Callable[[dict[str, Array]], dict[str, Array]]

@@ -4,42 +4,57 @@ A point is iterated only as far as its peak, and its final size is solved for. T
 any compiler, is what makes the sweep quick.
 """
 
-from collections.abc import Callable
-from functools import cache
-from typing import Any
-
 import numpy as np
 
 from epireport.dynamics.newton import newton
 from epireport.dynamics.scenario import Array
-from epireport.dynamics.symbolic import system
-from epireport.models.sir.equations import MODEL
-
-
-@cache
-def _flows() -> Callable[..., Any]:
-    return system(MODEL).compile(system(MODEL).amounts)
 
 
 def _correction(z: Array, seed: Array, number: Array) -> Array:
     """Halley's. It is monotone, because the equation's Schwarzian derivative is negative."""
-    lost = number * np.expm1(-z)
-    value, bend = z - seed + lost, number + lost
+    bend = np.expm1(-z)
+    bend *= number
+    value = z - seed
+    value += bend
+    bend += number
     slope = 1 - bend
-    return value / (slope - 0.5 * value * bend / slope)
+    # value/(slope − value·bend/(2·slope)), with one division and no new array
+    bend *= value
+    value *= slope
+    slope *= slope
+    bend *= 0.5
+    slope -= bend
+    value /= slope
+    return value
+
+
+def _seeded_exposure(seed: Array, number: Array) -> Array:
+    # 1 − e^(−z) is at most 1 and at most 2z/(2 + z), which gives two starts above the root.
+    b = 1 - number - seed / 2
+    z = np.sqrt(b * b + 2 * seed) + np.abs(b)
+    np.divide(2 * seed, z, out=z, where=b > 0)
+    np.minimum(z, seed + number, out=z)
+    # Two steps from there settle nearly every point, and need none of the solver's bookkeeping.
+    with np.errstate(invalid="ignore", divide="ignore"):
+        for _ in range(2):
+            step = np.fmax(_correction(z, seed, number), 0)
+            z -= step
+    going = np.flatnonzero(step > 1e-4 * z)
+    z[going] = newton(_correction, z[going], seed[going], number[going], order=3)
+    return z
 
 
 def exposure(points: dict[str, Array]) -> Array:
     """z = ln(S₀/S∞), from z = (i/r)(I₀ + S₀(1 − e^(−z)))."""
     i, r, S, I = (points[name] for name in "irSI")
-    scale = i / np.where(r > 0, r, np.inf)
+    is_plain = r.min() > 0
+    scale = i / (r if is_plain else np.where(r > 0, r, np.inf))
     seed, number = scale * I, scale * S
-    # 1 − e^(−z) is at most 1 and at most 2z/(2 + z), which gives two starts above the root.
-    b = 1 - number - seed / 2
-    radical = np.abs(b) + np.sqrt(b * b + 2 * seed)
-    start = np.minimum(seed + number, np.where(b > 0, 2 * seed / (radical + (b <= 0)), radical))
-    z = newton(_correction, np.where(seed > 0, start, 0), seed, number, order=3)
-    return np.where((r == 0) & (i * I > 0), np.inf, z)
+    if is_plain and seed.min() > 0:
+        return _seeded_exposure(seed, number)
+    z, seeded = np.where((r == 0) & (i * I > 0), np.inf, 0), seed > 0
+    z[seeded] = _seeded_exposure(seed[seeded], number[seeded])
+    return z
 
 
 def _top_of_curve(i: Array, r: Array, S: Array, I: Array) -> Array:
@@ -64,19 +79,25 @@ def peak(points: dict[str, Array]) -> Array:
         result[live[slow[close]]] = top[close]
         live, i, r, S, I = (np.delete(x, slow[close]) for x in (live, i, r, S, I))
 
-    flows, best = _flows(), I.copy()
-    while live.size:
+    # In the units s = iS and y = −iI a step needs no new array, and one exponential.
+    s, y, staying = i * S, -i * I, 1 - r
+    first, deepest, places = y.copy(), y.copy(), np.arange(live.size)
+    lowest = y.copy()
+    while places.size:
+        change, before = np.empty(places.size), lowest.copy()
         # A point past its peak does no harm, and dropping it costs as much as a step.
-        for _ in range(2 if live.size > 2000 else 8):
-            new, removed = flows(S, I, 0, i, r)
-            S -= new
-            new -= removed
-            I += new
-            np.maximum(best, I, out=best)
-        keep = np.flatnonzero(new > 0)
-        if keep.size < 0.85 * live.size:
-            result[live] = best
-            live, i, r, S, I, best = (x.take(keep) for x in (live, i, r, S, I, best))
+        for _ in range(4 if places.size > 1000 else 16):
+            np.expm1(y, out=change)
+            change *= s
+            s += change
+            y *= staying
+            y += change
+            np.minimum(lowest, y, out=lowest)
+        keep = np.flatnonzero((y == lowest) & (lowest < before))
+        if keep.size < 0.75 * places.size:
+            deepest[places] = lowest
+            places, s, y, staying, lowest = (x.take(keep) for x in (places, s, y, staying, lowest))
+    result[live] = np.where(deepest < first * (1 + 1e-15), -deepest / i, I)
     return result
 
 
