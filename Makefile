@@ -5,10 +5,18 @@ PYTHON ?= python3
 # its editable install hold the checkout's path, which may have moved.
 RUN := PYTHONPATH="$$PWD/src" .venv/bin/python -m
 
-.PHONY: report test lint benchmark reference graph lock clean
+# The tests that need no build and fit no model to data.
+QUICK := $(addprefix tests/, analysis checking/test_claims.py config declared/test_faults.py dynamics \
+	chance/test_ensembles.py document/test_formulas.py document/test_text.py document/test_wording.py \
+	models readers test_architecture.py)
+
+.PHONY: report check test lint benchmark reference graph lock clean
 
 report: .venv/ready
 	@$(RUN) epireport build --cores all $(ARGS)
+
+check: lint
+	$(RUN) pytest --quiet --numprocesses auto -m "not slow" $(QUICK) $(ARGS)
 
 test: lint
 	$(RUN) pytest --numprocesses auto --dist loadfile $(ARGS)

@@ -81,6 +81,7 @@ def test_an_seir_without_seasons_is_damped():
     assert long_run(SEASONAL, SEASONS, duration=30).limit["I"] == close(2.537775502e-4)
 
 
+@pytest.mark.slow
 def test_with_seasons_it_has_no_number_and_a_cycle_of_two_years():
     forced = SEASONS | {"beta1": 0.2}
     assert reproduction(SEASONAL, forced).reason == "the amounts depend on time"

@@ -82,6 +82,7 @@ def test_degenerate_cases(given, expected):
     assert (row["peak_time"], row["peak_I"], row["S_inf"]) == expected
 
 
+@pytest.mark.slow
 def test_very_short_steps_give_the_ode():
     row, level = analysis.summary(case(dt=1e-9)), 0.23 / 1.3
     assert row["S_inf"] == pytest.approx(sir_final_susceptibles(1.3, 0.23, 0.99, 0.01), rel=1e-7)

@@ -56,6 +56,7 @@ def test_a_ring_behaves_as_one_population(on, gamma, level):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_random_directed_networks_match_dense_algebra_and_runge_kutta(on, seed):
     random = np.random.default_rng(seed)
     A = random.uniform(0.5, 3, (9, 9)) * (random.random((9, 9)) < 0.2) * (1 - np.eye(9))
@@ -103,6 +104,7 @@ def test_initial_values_must_fit_the_network(on, I, message):
         analysis.summary(on([("Leeds", "York")], I=I))
 
 
+@pytest.mark.slow
 def test_ten_thousand_nodes_stay_sparse(on, tmp_path):
     case = on(np.random.default_rng(0).integers(0, 10_000, (100_000, 2)).tolist(), beta_bar=0.1)
     block = {"parameters": case.parameters, "initial": case.initial, "duration": 10, **case.options}

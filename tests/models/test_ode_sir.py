@@ -52,6 +52,7 @@ CAMPAIGNS = [
 
 
 @pytest.mark.parametrize("campaign", CAMPAIGNS)
+@pytest.mark.slow
 def test_the_solution_peak_and_toll_match_runge_kutta(campaign):
     run, row = analysis.trajectory(case(**campaign)), analysis.summary(case(duration=1, **campaign))
     expected = solved(250, **campaign)

@@ -70,6 +70,7 @@ def test_every_pattern_of_zeros(rates):
         (3e-4, 0.9, 1e-4, 0.6, 1, 1e-7, 1, 1e-7),  # one sex slow, the other quick
     ],
 )
+@pytest.mark.slow
 def test_peaks_beyond_direct_iteration(case):
     row = summary(*case)
     assert row["peak_time_m"] > 20_000
@@ -77,6 +78,7 @@ def test_peaks_beyond_direct_iteration(case):
 
 
 @mp.workdps(60)
+@pytest.mark.slow
 def test_equal_sexes_peak_as_in_the_ode_after_billions_of_steps():
     row = summary(0.500000001, 0.500000001, 0.5, 0.5, 1, 1e-25, 1, 1e-25)
     number = mp.mpf("0.500000001") * 2

@@ -26,7 +26,7 @@ def _compose_task() -> dict[str, Any]:
     for task in map(read_json, TASKS.glob("*/task.json")):
         is_compose = task["call"].endswith("compose:compose")
         if is_compose and all(task["values"][key] == made[key] for key in ("config", "data")):
-            return task  # type: ignore[no-any-return]
+            return task
     raise EpireportError("Another build has changed the results. Save the config to rebuild.")
 
 

@@ -56,7 +56,7 @@ class _Events:
 
     def ceiling(self, state: Array, stretch: tuple[float, float]) -> Any:
         """No less than the total rate at any time in the stretch, if the state stays as it is."""
-        total = 0
+        total: Any = 0
         for move, find in zip(self.moves, self._bounds, strict=True):
             is_filled = state[:-1].any(axis=0) if move.source is None else state[move.source] > 0
             high = np.maximum(find(state[:-1], stretch)[1], 0)
@@ -103,7 +103,7 @@ def _advance(
             last = np.searchsorted(marks, time[passed], "right") - 1
             kept[last, :, run[passed]] = state[:, passed].T
             due[passed] = later[last]
-            ended += np.count_nonzero(last == marks.size - 1)
+            ended += int(np.count_nonzero(last == marks.size - 1))
         if ended == time.size:
             break
         if events.is_timed:

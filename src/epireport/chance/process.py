@@ -100,12 +100,14 @@ class Process:
         given |= {symbol: symbol / _number(self.scale) for symbol in symbols}
         moves = []
         for flow, amount in zip(model.flows, system(model).amounts, strict=True):
-            ends = (x if x is None else model.states.index(x) for x in (flow.source, flow.target))
+            source, target = (
+                None if x is None else model.states.index(x) for x in (flow.source, flow.target)
+            )
             heads = _number(self.scale) * amount.xreplace(given)
             if heads.has(sp.nan, sp.zoo, sp.I):
                 raise self.refusal(f"{arrow_of(flow)} has no value from t = {start:g} on.")
             if heads != 0:
-                moves.append(Move(arrow_of(flow), *ends, heads, flow in model.infections))  # type: ignore[call-arg]
+                moves.append(Move(arrow_of(flow), source, target, heads, flow in model.infections))
         return Phase(start, end, moves, symbols)
 
     @cached_property

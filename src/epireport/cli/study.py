@@ -36,7 +36,7 @@ def _write_if_absent(path: Path, content: bytes) -> bool:
 
 def example_names() -> list[str]:
     """The studies that `--example` can make."""
-    return sorted(path.name for path in EXAMPLES.iterdir() if path.is_dir())
+    return sorted(path.name for path in EXAMPLES.glob("*") if path.is_dir())
 
 
 def _contents(folder: Path, patterns: Iterable[str]) -> dict[str, bytes]:

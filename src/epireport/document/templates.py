@@ -49,7 +49,7 @@ class Templates:
         self._files, self.unused = files, set(files)
         self._jinja = jinja2.Environment(
             loader=jinja2.FunctionLoader(self._load),
-            bytecode_cache=cache and jinja2.FileSystemBytecodeCache(str(cache)),
+            bytecode_cache=jinja2.FileSystemBytecodeCache(str(cache)) if cache else None,
             variable_start_string="<<",
             variable_end_string=">>",
             block_start_string="<%",

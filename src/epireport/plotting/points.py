@@ -36,7 +36,8 @@ def _centres(low: float, high: float, count: int) -> Any:
 
 def _maps(ax: Axes) -> Iterator[Series]:
     for image in ax.images:
-        values, (left, right, bottom, top) = np.ma.asarray(image.get_array()), image.get_extent()
+        values: Any = image.get_array()
+        left, right, bottom, top = image.get_extent()
         if values.ndim == 2:
             ends = (bottom, top) if image.origin == "lower" else (top, bottom)
             x, y = _centres(left, right, values.shape[1]), _centres(*ends, values.shape[0])
@@ -81,8 +82,10 @@ def packed_table(made: Figure) -> str | None:
     parts = []
     panels = [ax for ax in made.axes if ax.axison and ax.get_label() != "<colorbar>"]
     for number, ax in enumerate(panels, 1):
-        title = " ".join(" ".join(ax.get_title(side) for side in ("left", "center")).split())  # type: ignore[arg-type]
-        found = [(name, np.ma.filled(np.ma.asarray(x, float), np.nan)) for name, x in _series(ax)]
+        title = " ".join(" ".join(ax.get_title(side) for side in ("left", "center")).split())
+        found: list[Series] = [
+            (name, np.ma.filled(np.ma.asarray(x, float), np.nan)) for name, x in _series(ax)
+        ]
         for k, (name, points) in enumerate((x for x in found if x[1].size), 1):
             label = f"curve {k}" if name.startswith("_") or not name else name.strip()
             parts.append(_rows([title or f"panel {number}", label], points))
