@@ -93,7 +93,7 @@ def _shorten_ticks(ax: Axes) -> None:
 def _lay_out(made: Figure) -> None:
     """Saving would do this too, but by drawing the whole figure once more."""
     engine, dots = made.get_layout_engine(), made.dpi
-    if isinstance(engine, ConstrainedLayoutEngine):
+    if made.axes and isinstance(engine, ConstrainedLayoutEngine):
         FigureCanvasSVG(made)
         made.dpi = 72  # as in the file
         engine.execute(made)
