@@ -21,7 +21,13 @@ def _failures(ax: Axes, found: Mapping[str, Any]) -> None:
     ax.bar_label(bars, ["" if share else "none" for share in failed], size=7, padding=2)
     branching = [row["branching"] for row in rows]
     ax.plot(
-        places, branching, "_", color=style.BLACK, ms=12, mew=1.2, label="branching", clip_on=False
+        places + 0.15,
+        branching,
+        "D",
+        color=style.VERMILION,
+        ms=3.5,
+        label="branching",
+        clip_on=False,
     )
     ax.set_xticks(places, [f"{row['population']:,}".replace(",", "\u2009") for row in rows])
     ax.set(xlabel="people", ylabel="share that fail")
@@ -44,13 +50,17 @@ def write(folder: Path, models: Mapping[str, Model], bases: Mapping[str, Any]) -
     """Write `measured.json`, and a panel for each thing in it. The figure may be empty."""
     found = measured(models, bases)
     write_json(folder / "measured.json", found)
-    panels = [(_failures, "part_a"), (_latency, "part_a"), (_persistence, "measles")]
-    panels = [(draw, key) for draw, key in panels if found[key]]
+    panels = [
+        (_failures, "part_a", "early extinction"),
+        (_latency, "part_a", "a latent stage"),
+        (_persistence, "measles", "losing measles"),
+    ]
+    panels = [panel for panel in panels if found[panel[1]]]
     with style.figure(
         folder, "measured", 1.7, style.WIDTH * (0.5 if len(panels) < 2 else 1)
     ) as made:
-        for k, (draw, key) in enumerate(panels):
+        for k, (draw, key, title) in enumerate(panels):
             ax = made.add_subplot(1, len(panels), k + 1)
             draw(ax, found[key])
-            ax.set(title=f"({'abc'[k]})" if len(panels) > 1 else "", ylim=(0, None))
+            ax.set(title=f"({'abc'[k]}) {title}" if len(panels) > 1 else "", ylim=(0, None))
             ax.legend(loc="best", fontsize=7, handlelength=1.8, labelspacing=0.2)

@@ -20,6 +20,15 @@ ROUNDING = 1e-12
 SORTING = 8
 
 
+def _binomial(random: np.random.Generator, counts: Any, chance: Any) -> Any:
+    """NumPy prepares a draw afresh unless it is like the last, so equal ones are put together."""
+    if np.ndim(chance) or counts.size < 1000 or counts.max() >= 2**16:
+        return random.binomial(counts, chance)
+    order, drawn = np.argsort(counts.astype(np.uint16), kind="stable"), np.empty_like(counts)
+    drawn[order] = random.binomial(counts[order], chance)
+    return drawn
+
+
 class Step:
     """One step in a phase. A flow's value is its amount per head of its source, if it has one."""
 
@@ -98,7 +107,7 @@ class Step:
                     drawn[k] = random.poisson(values[k], state.shape[1])
                     continue
                 chance = values[k] if k == flows[0] else values[k] / np.maximum(rest, 1e-300)
-                drawn[k] = random.binomial(left, np.minimum(chance, 1))
+                drawn[k] = _binomial(random, left, np.minimum(chance, 1))
                 if k != flows[-1]:
                     left, rest = left - drawn[k], rest - values[k]
         return drawn
