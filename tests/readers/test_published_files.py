@@ -159,3 +159,20 @@ def test_xml_expands_nothing(tmp_path):
     (tmp_path / "a").write_text(text.replace("<graphml", entity, 1))
     with pytest.raises(EpireportError, match=r"DOCTYPE|entit"):
         read_network(tmp_path / "a")
+
+
+def test_a_region_that_is_spelled_two_ways_is_asked_about(tmp_path):
+    text = (FILES / "long_by_region.csv").read_text().replace("Upton", "UPTON.", 1)
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(EpireportError, match=r"line 2: 'UPTON.' is very like 'Upton'"):
+        series(tmp_path / "a.csv", where={"region": "Upton"})
+
+
+def test_weights_are_never_taken_for_labels(tmp_path):
+    text, path = (FILES / "bare_symmetric_matrix.csv").read_text(), tmp_path / "a.csv"
+    for variant in (f"Contacts,,,,\n,,,,\n{text}", text.replace(",", ", ")):
+        path.write_text(variant)
+        assert radius(read_network(path)) == pytest.approx(7.035797)
+    path.write_text(text.replace("4.416", "n/a"))
+    with pytest.raises(EpireportError, match="looks like weights"):
+        read_network(path)

@@ -10,6 +10,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from epireport.chance.ceilings import bound
 from epireport.chance.process import Phase, Process
@@ -27,6 +28,11 @@ class _Events:
         self.process, self.moves, self.is_timed = process, phase.moves, phase.depends_on_time
         self._amounts = phase.compile([move.amount for move in self.moves])
         self._bounds = [bound(phase, move.amount) for move in self.moves if self.is_timed]
+        #: Whether each is a product of counts and a positive number, and so needs no watching.
+        self._is_positive = [
+            all(x in phase.symbols or x.is_positive for x in sp.Mul.make_args(move.amount))
+            for move in self.moves
+        ]
         #: Those that might take someone from an empty compartment.
         self._unsafe = {
             k
@@ -37,7 +43,7 @@ class _Events:
     def _checked(self, k: int, rate: Any, state: Array) -> Any:
         """An amount such as βSI/N has no value once everyone is gone, and then it is 0."""
         move = self.moves[k]
-        if k not in self._unsafe and np.min(rate) >= 0:
+        if k not in self._unsafe and (self._is_positive[k] or np.min(rate) >= 0):
             return rate
         is_empty = ~state[:-1].any(axis=0) if move.source is None else state[move.source] == 0
         rate = np.where(is_empty & np.isnan(rate), 0, rate)

@@ -1,6 +1,7 @@
 """The cells of a series, from a table that is long, wide, or has a time in several columns."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -49,6 +50,10 @@ def choosing_cure(headings: list[str], rows: list[Line], others: set[int]) -> st
     return _line(headings[differing[0]], rows[0].cell(differing[0])) if differing else None
 
 
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().rstrip(".").split())
+
+
 def _kept(
     table: Table, rows: list[Line], where: Mapping[str, Any], place: Callable[[str], int], key: str
 ) -> list[Line]:
@@ -61,6 +66,11 @@ def _kept(
                 raise table.error(
                     table.lines[0], f"{key}.where: no row has '{value}' as its {name}. {hint}"
                 )
+        alike = {_folded(value): value for value in values}
+        for row in rows:
+            if (cell := row.cell(column)) not in values and _folded(cell) in alike:
+                cure = f"Spell them alike, or list both under {key}.where."
+                raise table.error(row, f"'{cell}' is very like '{alike[_folded(cell)]}'. {cure}")
         rows = [row for row in rows if row.cell(column) in values]
     return rows
 

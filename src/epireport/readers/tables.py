@@ -71,7 +71,9 @@ def _delimiter(texts: list[str]) -> str:
         if mark == ";" and sum(bool(re.search(r"\D,|,\D", text)) for text in several) > len(rows):
             continue  # semicolons in a column of notes
         words = [word for text in rows for word in text.split() if mark in word]
-        decimal_commas = mark == "," and all(_COMMA_NUMBER.fullmatch(word) for word in words)
+        decimal_commas = mark == "," and all(
+            _COMMA_NUMBER.fullmatch(word) and word[-1] != "," for word in words
+        )
         if not (decimal_commas and all(len(text.split()) > 1 for text in rows)):
             return mark
     return " "

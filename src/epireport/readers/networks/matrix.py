@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import dropwhile
 
 from epireport.readers.networks.heading import FROM, MOST_TITLE_LINES, is_header
 from epireport.readers.networks.network import Network
@@ -70,6 +71,7 @@ def _labelled(names: list[str], rows: list[Line]) -> list[Line]:
 def _bare_matrix(table: Table, header: bool | None) -> Network | None:
     """A square of numbers, whose nodes are called 1, 2 and so on, unless its edges hold labels."""
     lines = [line for line in table.lines if line.cells[0][:1] != "#"]
+    lines = list(dropwhile(lambda x: not any(x.cells[1:]) and not is_number(x.cells[0]), lines))
     if not _is_square(lines) or not _cannot_be_edges(lines) or header:
         return None
     if header is False and len(lines) < 4:
@@ -101,6 +103,14 @@ def _with_row_labels(lines: list[Line]) -> list[Line]:
     return [head, *_labelled(head.cells, rows)]
 
 
+def _refuse_weights_as_labels(table: Table, head: Line, labels: list[str]) -> None:
+    """The first row of a symmetric matrix is its first column too, so it can pass for labels."""
+    if all(map(is_number, labels)) and any(re.search(r"[.,]\d*[1-9]", x) for x in labels):
+        problem = "this row looks like weights, but they do not make a square of numbers"
+        cure = "Correct the matrix, or set 'header: true' in the scenario if they are labels."
+        raise table.error(head, f"{problem}. {cure}")
+
+
 def read_matrix(table: Table, header: bool | None = None) -> Network | None:
     """The network, if the table is a matrix.
 
@@ -113,6 +123,8 @@ def read_matrix(table: Table, header: bool | None = None) -> Network | None:
         for start, head in enumerate(lines[:MOST_TITLE_LINES]):
             labels, titles = _labels(head, rows := lines[start + 1 :]), lines[:start]
             if labels and not any(len(x.cells) == 3 and is_number(x.cells[2]) for x in titles):
+                if not header:
+                    _refuse_weights_as_labels(table, head, labels)
                 network = _fill(table, labels, rows)
                 if len(head.cells) > len(rows) and FROM.fullmatch(
                     re.split(r"\W", head.cells[0])[0]
