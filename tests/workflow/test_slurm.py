@@ -44,6 +44,12 @@ PartitionName=main Nodes=ALL Default=YES State=UP
 """
 
 
+ON_SLURM = (
+    *("--workflow-profile", "slurm", "--slurm-status-command", "squeue", "--slurm-no-account"),
+    *("--slurm-init-seconds-before-status-checks", "2"),
+)
+
+
 @pytest.fixture
 def slurm(tmp_path):
     if CONF.exists():
@@ -83,23 +89,8 @@ def slurm(tmp_path):
 
 def test_slurm_gives_the_results_of_a_local_run(slurm, built, tmp_path):
     folder = copy_project(tmp_path / "cluster")
-    options = (
-        "--slurm-status-command",
-        "squeue",
-        "--slurm-no-account",
-        "--slurm-init-seconds-before-status-checks",
-        "2",
-        "--slurm-array-jobs",
-        "sweep_shard",
-    )
-    done = snakemake(
-        folder,
-        "--workflow-profile",
-        "slurm",
-        *options,
-        "--config",
-        "models={sir: {sweep: {shards: 3}}}",
-    )
+    sharded = ("--config", "models={sir: {sweep: {shards: 3}}}")
+    done = snakemake(folder, *ON_SLURM, "--slurm-array-jobs", "sweep_shard", *sharded)
     assert done.stdout.count("has been submitted with SLURM jobid") > 50
     assert "array" in done.stdout.partition("Building DAG")[2].lower()
     local = {
@@ -111,3 +102,16 @@ def test_slurm_gives_the_results_of_a_local_run(slurm, built, tmp_path):
         str(name) for name in local if (built / name).read_bytes() != (folder / name).read_bytes()
     }
     assert differ == {"results/provenance.json"}  # which records the shards
+
+
+def test_an_ensemble_has_the_same_bytes_on_slurm(slurm, tmp_path):
+    def bands(name, shards, *options):
+        chance = f"{{runs: 30000, population: 200, shards: {shards}}}"
+        config = f"models={{sir: {{scenarios: {{outbreak: {{chance: {chance}}}}}}}}}"
+        folder = copy_project(tmp_path / name)
+        done = snakemake(folder, "results/sir/ensemble.csv", *options, "--config", config)
+        return (folder / "results/sir/ensemble.csv").read_bytes(), done.stdout.count("SLURM jobid")
+
+    (local, _), (remote, submitted) = bands("local", 1), bands("cluster", 3, *ON_SLURM)
+    assert local == remote
+    assert submitted >= 4
