@@ -35,7 +35,7 @@ def _slopes(process: Process) -> Array | None:
 
 
 def extinction_probability(process: Process) -> float | None:
-    """For the scenario's first cases. None with imports, or with rates that change in time.
+    """For the scenario's first cases. None with imports, changing rates, or ℛ very near 1.
 
     The chances q for one case of each kind are the least fixed point of their generating
     function, which iteration from 0 approaches from below.
@@ -58,6 +58,7 @@ def extinction_probability(process: Process) -> float | None:
             others = total - then @ causing
             q, before = then @ leaving / np.maximum(others, 1e-300), q
         if abs(q - before).max() < 1e-14:
-            break
-    q = np.where(q > 1 - 1e-9, 1, q) if abs(q - before).max() < 1e-14 else np.where(q > 0.999, 1, q)
-    return float(np.prod(q ** np.array(process.counts)[infected]))
+            return float(
+                np.prod(np.where(q > 1 - 1e-9, 1, q) ** np.array(process.counts)[infected])
+            )
+    return None

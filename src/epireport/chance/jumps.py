@@ -78,14 +78,8 @@ class _Events:
         before: Any = None
         for move, total in zip(self.moves, totals, strict=True):
             reached = (choice < total).astype(float)
-            fired = reached if before is None else reached - before
+            move.apply(state, reached if before is None else reached - before)
             before = reached
-            if move.source is not None:
-                state[move.source] -= fired
-            if move.target is not None:
-                state[move.target] += fired
-            if move.is_infection:
-                state[-1] += fired
 
 
 def _advance(

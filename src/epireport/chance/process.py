@@ -33,6 +33,15 @@ class Move:
     amount: Expr
     is_infection: bool
 
+    def apply(self, state: Array, people: Any) -> None:
+        """Move so many in each run. The last row of the state counts the infections."""
+        if self.source is not None:
+            state[self.source] -= people
+        if self.target is not None:
+            state[self.target] += people
+        if self.is_infection:
+            state[-1] += people
+
 
 @dataclass(frozen=True)
 class Phase:

@@ -112,16 +112,6 @@ class Step:
                     left, rest = left - drawn[k], rest - values[k]
         return drawn
 
-    def apply(self, state: Array, amounts: list[Any]) -> None:
-        """Move the people."""
-        for move, amount in zip(self.moves, amounts, strict=True):
-            if move.source is not None:
-                state[move.source] -= amount
-            if move.target is not None:
-                state[move.target] += amount
-            if move.is_infection:
-                state[-1] += amount
-
 
 def _marks(process: Process, phase: Phase, leap: float | None) -> Array:
     """Where the steps begin and end. Leaps stop at each tabulated time."""
@@ -150,7 +140,8 @@ def stepped(
                 if may_end and count % SORTING == 0:
                     is_still = sum(step.means(state, values), np.zeros(alive.size)) == 0
                 moved = step.draws(state, values, random) if random else step.means(state, values)
-                step.apply(state, moved)
+                for move, people in zip(step.moves, moved, strict=True):
+                    move.apply(state, people)
                 if state[:-1].max() > 1e15:
                     raise process.refusal("a compartment grows past 10^15. Shorten the duration.")
                 if state is not whole and (

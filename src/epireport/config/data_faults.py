@@ -11,6 +11,8 @@ from epireport.config.spec import Block, Catalogue, Fault
 from epireport.readers.datafiles import file_fault
 from epireport.spelling import did_you_mean
 
+_COLUMNS = {"reported", "immune", "initial_infectives", "reproduction_number", "rmse"}
+
 #: The blocks under `models`.
 Models = Mapping[str, Any]
 
@@ -57,6 +59,8 @@ def _declared_faults(block: Block, key: str, model: Block) -> Iterator[Fault]:
     if not 0 < len(free) <= limits.FITTED:
         cure = f"Leave from 1 to {limits.FITTED} of its parameters out of 'fixed'."
         yield ("fixed",), f"leaves {len(free)} of {key} to be fitted. {cure}"
+    for name in sorted(_COLUMNS & set(model["parameters"])):
+        yield ("models",), f"{key} has a parameter '{name}', which is a fit's own word. Rename it."
     built = build_model(key, model)
     if "immune" in block and not (built.refuge and built.susceptible):
         yield (
