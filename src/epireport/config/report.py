@@ -73,8 +73,16 @@ def has_assignment(models: Mapping[str, Any]) -> bool:
     return all(key in models for key in ASSIGNMENT)
 
 
+def byline(author: Any) -> str:
+    """The names in one line."""
+    return author if isinstance(author, str) else ", ".join(each["name"] for each in author)
+
+
 def completed(report: Mapping[str, Any], models: Mapping[str, Any]) -> dict[str, Any]:
-    """The block with the defaults that depend on the models. `author` is the names in one line."""
+    """The block with the defaults that depend on the models. It is itself a valid block.
+
+    `author` is one line, unless someone has an affiliation.
+    """
     defaults: dict[str, Any] = {"title": "Compartment models of epidemics"}
     pages = report.get("pages", {})
     if has_assignment(models):
@@ -84,7 +92,8 @@ def completed(report: Mapping[str, Any], models: Mapping[str, Any]) -> dict[str,
         defaults["title"] = next(iter(models.values())).get("title", defaults["title"])
     whole = {**defaults, **report, "pages": pages}
     if authors := whole.pop("author", None):
-        whole |= {"author": ", ".join(author["name"] for author in authors), "authors": authors}
+        is_plain = not any("affiliation" in author for author in authors)
+        whole["author"] = byline(authors) if is_plain else authors
     return whole
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from epireport.config.declared.model import is_declared
+from epireport.config.report import byline
 from epireport.document import explorers, layout, statements
 from epireport.document.additions import carried_files
 from epireport.document.bibliography import merged
@@ -63,7 +64,9 @@ def context(
     folders: dict[object, Results] = {x.title: x for x in models.values()}
     folders |= {_DATA[x]: folder for x, folder in data.items() if folder}
     return {
-        "report": protect({k: x for k, x in config["report"].items() if k != "authors"}),
+        "report": protect(
+            {k: byline(x) if k == "author" else x for k, x in config["report"].items()}
+        ),
         "record": record,
         "panels_per_gallery": PANELS_PER_GALLERY,
         "models": models,

@@ -21,10 +21,10 @@ def with_front_matter(source: str, report: Mapping[str, Any]) -> str:
     front = re.match(r"(---\n.*?\n)---\n", source, re.DOTALL)
     if not front:
         return source
-    lines, printed, authors = [], [], report.get("authors", ())
+    lines, printed, authors = [], [], report.get("author", "")
     if "subtitle" in report and not re.search(r"^subtitle:", front[1], re.MULTILINE):
         lines.append(f"subtitle: {_quoted(report['subtitle'])}")
-    if any("affiliation" in author for author in authors):
+    if not isinstance(authors, str):
         lines.append("byline:")
         for author in authors:
             lines.append(f"  - name: {_quoted(author['name'])}")
