@@ -35,6 +35,12 @@ def _strict(function: Callable[..., Any]) -> Callable[..., Any]:
     return checked
 
 
+class _Compiled(jinja2.FileSystemBytecodeCache):
+    def get_cache_key(self, name: str, filename: str | None = None) -> str:
+        """Jinja's own fails on a path that the locale cannot decode."""
+        return super().get_cache_key(ascii(name), ascii(filename))
+
+
 class Templates:
     """Templates with `<< value >>`, `<% statement %>` and `<# comment #>`.
 
@@ -49,7 +55,7 @@ class Templates:
         self._files, self.unused = files, set(files)
         self._jinja = jinja2.Environment(
             loader=jinja2.FunctionLoader(self._load),
-            bytecode_cache=jinja2.FileSystemBytecodeCache(str(cache)) if cache else None,
+            bytecode_cache=_Compiled(str(cache)) if cache else None,
             variable_start_string="<<",
             variable_end_string=">>",
             block_start_string="<%",
