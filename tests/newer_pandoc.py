@@ -25,6 +25,6 @@ def convert(text, files=None, **options):
     )
     assert done.returncode == 0, done.stderr[-2000:]
     answer = json.loads(done.stdout)
-    assert not answer["stderr"]
+    assert not answer["stderr"], answer["stderr"]
     assert [x for x in answer["warnings"] if x["verbosity"] != "INFO"] == []
     return answer["stdout"]

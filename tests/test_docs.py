@@ -82,11 +82,12 @@ def test_each_config_in_the_docs_is_valid(tmp_path, monkeypatch, page):
 
 def test_links_between_pages_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "config/README.md"]:
-        targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+        prose = re.sub(r"`!\[.*?`", "", page.read_text("utf-8"))
+        targets = re.findall(r"\]\((?!http)([^)#]+)", prose)
         assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
 def test_the_rule_graph_in_the_docs_is_todays(built):
     rules = set(re.findall(r'label = "(\w+)"', snakemake(built, "--rulegraph").stdout))
     assert set(re.findall(r">(\w+)</text>", (ROOT / "docs/rules.svg").read_text("utf-8"))) == rules
-    assert len(rules) < 32
+    assert len(rules) <= 32

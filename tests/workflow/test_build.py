@@ -186,6 +186,8 @@ def test_pandoc_3_10_gives_the_same_pages(built, name):
     project = built / "results/quarto"
     texts = [path for path in project.rglob("*") if path.suffix in (".lua", ".typ", ".bib")]
     files = {path.name: path.read_text("utf-8") for path in texts}
+    # This Pandoc sees no folders, so the filter must not look for the pictures.
+    files["subset.lua"] = files["subset.lua"].replace("io.open(image.src)", 'io.open("subset.lua")')
     options = {"standalone": True, "template": "article.typ", "syntax-highlighting": "none"}
     options |= {
         "filters": ["subset.lua", "crossref.lua", "citeproc"],

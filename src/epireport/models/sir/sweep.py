@@ -8,6 +8,10 @@ import numpy as np
 
 from epireport.dynamics.newton import newton
 from epireport.dynamics.scenario import Array
+from epireport.models.sir.equations import MODEL
+
+#: The step is written out here, to run in place. Each build holds a sample against the declaration.
+_NAMES = (*MODEL.constants, *MODEL.states[:2])
 
 
 def _correction(z: Array, seed: Array, number: Array) -> Array:
@@ -46,7 +50,7 @@ def _seeded_exposure(seed: Array, number: Array) -> Array:
 
 def exposure(points: dict[str, Array]) -> Array:
     """z = ln(S₀/S∞), from z = (i/r)(I₀ + S₀(1 − e^(−z)))."""
-    i, r, S, I = (points[name] for name in "irSI")
+    i, r, S, I = (points[name] for name in _NAMES)
     is_plain = r.min() > 0
     scale = i / (r if is_plain else np.where(r > 0, r, np.inf))
     seed, number = scale * I, scale * S
@@ -72,7 +76,7 @@ def peak(points: dict[str, Array]) -> Array:
     """
     result = np.array(points["I"])
     live = np.flatnonzero((points["i"] * points["S"] > points["r"]) & (result > 0))
-    i, r, S, I = (points[name][live] for name in "irSI")
+    i, r, S, I = (points[name][live] for name in _NAMES)
     if (slow := np.flatnonzero(i * r * I < 2e-10)).size:
         top = _top_of_curve(i[slow], r[slow], S[slow], I[slow])
         close = i[slow] * r[slow] * top < 2e-10
