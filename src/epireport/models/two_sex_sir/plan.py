@@ -22,15 +22,10 @@ def basis(block: Block) -> dict[str, Any]:
 
 
 def window(block: Block) -> Window:
-    """Each coefficient up to three times the value at which its sex is at the threshold.
-
-    The scenario's own value is always inside.
-    """
+    """Each coefficient up to three times the value at which its sex is at the threshold."""
     start = basis(block)["values"]
     units = {f"i_{sex}": start[f"r_{sex}"] / start[f"S_{sex}"] for sex in "mf"}
-    return start, {
-        name: (0.02 * unit, max(3 * unit, 1.2 * start[name])) for name, unit in units.items()
-    }
+    return start, {name: (0.02 * unit, 3 * unit) for name, unit in units.items()}
 
 
 SPEC = ModelSpec(
