@@ -67,7 +67,12 @@ def test_the_jobs_conda_environment_names_no_file_and_has_the_locked_versions():
     wanted = re.findall(
         r'"([\w-]+)>=', (ROOT / "pyproject.toml").read_text().partition("optional-dep")[0]
     )
-    assert set(wanted) - names == {"snakemake", "pandas", "rich"}  # which no job imports
+    assert set(wanted) - names == {
+        "snakemake",
+        "pandas",
+        "rich",
+        "watchfiles",
+    }  # which no job imports
 
 
 MOCK_CONDA = """#!{python}

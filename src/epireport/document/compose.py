@@ -23,7 +23,7 @@ from epireport.document.formulas import keep_apart
 from epireport.document.front_matter import with_front_matter
 from epireport.document.provenance import versions
 from epireport.document.templates import Templates
-from epireport.document.text import OWN_BIBLIOGRAPHY, SHIPPED, text_files
+from epireport.document.text import OWN, OWN_BIBLIOGRAPHY, SHIPPED, text_files
 from epireport.dynamics.model import Model
 from epireport.paths import STATE, from_portable, installed
 from epireport.plotting.pages import PANELS_PER_GALLERY
@@ -99,6 +99,14 @@ def _fill(templates: Templates, unchecked: list[str], movable: list[str]) -> dic
     return {"report.qmd": report, "supplement.qmd": supplement}
 
 
+def _left_out(unused: set[str], text: Mapping[str, Path]) -> list[str]:
+    """The study's own templates that no other names. Some are included only for some models."""
+    is_checkout = OWN.resolve() == SHIPPED.resolve()
+    own = unused if is_checkout else unused - text_files(SHIPPED).keys()
+    sources = "".join(read_text(path) for name, path in text.items() if name.endswith(".j2"))
+    return [name for name in own if f'"{name}"' not in sources]
+
+
 def documents(
     text: dict[str, Path], values: dict[str, Any], cache: Path | None = None
 ) -> dict[str, str]:
@@ -108,7 +116,7 @@ def documents(
     filled = _fill(templates, [], values["in_full"])
     if unchecked := statements.unchecked("".join(filled.values()), values["models"]):
         filled = _fill(templates, unchecked, values["in_full"])
-    own = templates.unused - text_files(SHIPPED).keys()
+    own = _left_out(templates.unused, text)
     for name in sorted(x for x in own if re.fullmatch(r"sections/.*\.j2", x)):
         log.warning("report/%s is left out. To use it, list it in report/report.qmd.j2.", name)
     for name in sorted(x for x in own if re.fullmatch(r"notes/.*\.j2", x)):
