@@ -17,7 +17,7 @@ from epireport.dynamics.scenario import Array
 #: Shares that add up to 1 may exceed it by a rounding error.
 ROUNDING = 1e-12
 #: Runs in which nothing can move are set aside after every so many steps.
-SORTING = 8
+SORTING = 4
 
 
 def _binomial(random: np.random.Generator, counts: Any, chance: Any) -> Any:
@@ -142,13 +142,13 @@ def stepped(
                 moved = step.draws(state, values, random) if random else step.means(state, values)
                 for move, people in zip(step.moves, moved, strict=True):
                     move.apply(state, people)
-                if state[:-1].max() > 1e15:
+                if None in step.exits and state[:-1].max() > 1e15:
                     raise process.refusal("a compartment grows past 10^15. Shorten the duration.")
                 if state is not whole and (
                     then in wanted or then == phase.end or is_still is not None
                 ):
                     whole[:, alive] = state
-                if is_still is not None and is_still.mean() > 0.1:
+                if is_still is not None and is_still.mean() > 0.05:
                     state, alive = np.compress(~is_still, state, axis=1), alive[~is_still]
             if then in wanted:
                 yield whole
