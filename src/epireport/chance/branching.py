@@ -27,11 +27,12 @@ def _slopes(process: Process) -> Array | None:
         return None
     with np.errstate(all="ignore"):
         values = np.array(phase.compile([*amounts, *slopes])(*at, 0), dtype=float)
-    touching = [move.source in infected or move.target in infected for move in phase.moves]
-    found = values[len(amounts) :].reshape(len(amounts), -1)[touching]
-    if values[: len(amounts)][touching].any() or not (np.isfinite(found) & (found >= 0)).all():
+    touching = np.array([x.source in infected or x.target in infected for x in phase.moves])
+    flowing, rates = values[: len(amounts)], values[len(amounts) :].reshape(len(amounts), -1)
+    rates[~touching] = 0
+    if flowing[touching].any() or not (np.isfinite(rates) & (rates >= 0)).all():
         return None
-    return values[len(amounts) :].reshape(len(amounts), -1) * np.array(touching)[:, None]
+    return rates
 
 
 def extinction_probability(process: Process) -> float | None:
@@ -43,7 +44,7 @@ def extinction_probability(process: Process) -> float | None:
     rates, infected = _slopes(process), process.infected.tolist()
     if rates is None:
         return None
-    rates, moves = np.nan_to_num(rates), process.phases[0].moves
+    moves = process.phases[0].moves
     is_own = np.array([[move.source == k for k in infected] for move in moves])
     # The position of each flow's target among the infected. The last stands for anywhere else.
     target = [infected.index(x.target) if x.target in infected else -1 for x in moves]

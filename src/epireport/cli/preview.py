@@ -83,14 +83,17 @@ class Preview:
             print(f"Up to date after {time.monotonic() - started:.1f} s.", flush=True)
             self.site.announce()
 
+    def _named_files(self) -> set[Path]:
+        return {x.resolve() for x in self._configfiles} | _data_files(self._configfiles)
+
     def saves(self) -> Iterator[set[Path]]:
         """The files of each save, after an empty set once the watch has begun."""
         is_first = True
         while True:
-            files = {x.resolve() for x in self._configfiles} | _data_files(self._configfiles)
+            files = self._named_files()
             folders = [x.resolve() for x in (CONFIG.parent, OWN, Path("data")) if x.is_dir()]
             # An editor may replace a file, so it is its folder that is watched.
-            roots = {*(x.parent for x in files if x.parent.is_dir())}
+            roots = {x.parent for x in files if x.parent.is_dir()}
             roots |= {inner for x in folders for inner in [x, *x.rglob("*")] if inner.is_dir()}
             watch = watchfiles.watch(
                 *roots, recursive=False, yield_on_timeout=True, rust_timeout=200
@@ -102,8 +105,8 @@ class Preview:
                 if own or is_first:
                     is_first = False
                     yield own
-                    now = {x.resolve() for x in self._configfiles} | _data_files(self._configfiles)
-                    if now != files or any(x.is_dir() and x not in roots for x in own):
+                    has_new_folder = any(x.is_dir() and x not in roots for x in own)
+                    if has_new_folder or self._named_files() != files:
                         is_first, self._is_built = True, False
                         break
 
