@@ -71,7 +71,8 @@ class Series:
             "cumulative": ("running totals", f"the last {_figure(counts[-1])}"),
             "prevalence": ("counts", f"the highest {_figure(max(counts))}"),
         }.get(measure, ("counts", f"{_figure(math.fsum(counts))} in all"))
-        span = f"{len(known):,} {noun} from {self.shown(known[0][0])} to {self.shown(last)}"
+        when = "for the times" if self.clock.kind == "numbers" else "from"
+        span = f"{len(known):,} {noun} {when} {self.shown(known[0][0])} to {self.shown(last)}"
         blank = len(self.times) - len(known) - len(self.masked)
         gaps = {"blank": blank, "masked": len(self.masked)}
         notes = [

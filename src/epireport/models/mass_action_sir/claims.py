@@ -24,7 +24,9 @@ def positivity(model: System) -> Iterator[Evidence]:
     total = FORMULAS.sides("total", model)[0]
     yield identity("The total is conserved", model.at(total, **model.rule) - total)
     number = FORMULAS.sides("number", model)[1]
-    yield identity(r"$\mathcal{R}$ is the next generation", number - next_generation(model)[0])
+    yield identity(
+        r"$\mathcal{R}$ agrees with the next-generation matrix", number - next_generation(model)[0]
+    )
     rates = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
     euler = (model.rule[x] - model(f"{x} + dt*({rate})") for x, rate in rates.items())
     yield identity("The step is Euler's method for the SIR equations", *euler)

@@ -46,7 +46,7 @@ def stability(model: System) -> Iterator[Evidence]:
     free, endemic = (model.at(step.jacobian(states), **point) for point in points)
     number, q, g = (_stated(model, key) for key in ("number", "q", "g"))
     yield identity(
-        r"$\mathcal{R}$ is the next generation, and is 1 at the critical rate",
+        r"$\mathcal{R}$ agrees with the next-generation matrix, and is 1 at the critical rate",
         number - model.at(next_generation(model)[0], **points[0]),
         number - _stated(model, "number_in_full"),
         model.at(number, p=_stated(model, "critical")) - 1,

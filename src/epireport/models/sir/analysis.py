@@ -21,9 +21,9 @@ VERDICTS = {
     "no_transmission": "no transmission",
     "no_removal": "no removal: all infected",
     "epidemic": "epidemic",
-    "one_step": "epidemic, one step ill",
+    "one_step": "epidemic, with r = 1",
     "saturated": "no epidemic, yet ℛ > 1",
-    "immune": "immunity bars an epidemic",
+    "immune": "no epidemic: herd immunity",
     "decline": "no epidemic",
 }
 

@@ -73,7 +73,9 @@ def final_size(model: System) -> Iterator[Evidence]:
 def threshold(model: System) -> Iterator[Evidence]:
     """There is at most one peak, and an exact condition for it."""
     number = FORMULAS.sides("number", model)[1]
-    yield identity(r"$\mathcal{R}$ is the next generation", number - next_generation(model)[0])
+    yield identity(
+        r"$\mathcal{R}$ agrees with the next-generation matrix", number - next_generation(model)[0]
+    )
     gain = FORMULAS.gap("threshold", model)
     yield identity(
         "The two sides of the condition differ by the change in $I$",

@@ -18,10 +18,10 @@ _WORDS = {
     "no_susceptibles": "no one to infect",
     "no_transmission": "no transmission",
     "no_removal": "no removal: all infected",
-    "one_step": "epidemic, one step ill",
+    "one_step": "epidemic, with r = 1",
     "epidemic": "epidemic",
     "saturated": "no epidemic, yet ℛ > 1",
-    "immune": "immunity bars an epidemic",
+    "immune": "no epidemic: herd immunity",
     "decline": "no epidemic",
 }
 

@@ -101,7 +101,9 @@ def convergence(model: System) -> Iterator[Evidence]:
     limit = np.fmax(evaluate(now)["branch"], 0) * (now["I"] > 0)
     clear = abs(now["i"] * rho - now["r"]) > 0.03
     number = FORMULAS.sides("number", model, rho="S")[1]
-    yield identity(r"$\mathcal{R}$ is the next generation", number - next_generation(model)[0])
+    yield identity(
+        r"$\mathcal{R}$ agrees with the next-generation matrix", number - next_generation(model)[0]
+    )
     known = {"number": FORMULAS.value("number", now | {"rho": rho})}
     lasts = end > 1e-9
     wrong = (FORMULAS.holds("above", known) != lasts) | (FORMULAS.holds("below", known) == lasts)
