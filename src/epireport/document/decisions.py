@@ -61,9 +61,15 @@ def creeping(row: Row) -> bool:
     return _longest_step(row) < 0.05
 
 
-def enlarged(facts: Row) -> bool:
-    """Whether Part A's phase plane holds more people than its scenario, to reach the threshold."""
+def widened(facts: Row) -> bool:
+    """Whether Part A's phase plane holds more susceptibles and infectives than its scenario."""
     return bool(facts["phase_plane"]["total"] > facts["values"]["S"] + facts["values"]["I"])
+
+
+def enlarged(facts: Row) -> bool:
+    """Whether it had to, since the scenario's whole population is too small for an epidemic."""
+    v = facts["values"]
+    return bool(v["i"] * (v["S"] + v["I"] + v["R"]) <= v["r"])
 
 
 def short_of_upper_edge(sweep: Row) -> bool:
@@ -161,6 +167,7 @@ _TESTS = (
     beyond_spectrum,
     far_from_limit,
     creeping,
+    widened,
     enlarged,
     short_of_upper_edge,
     too_many_to_draw,

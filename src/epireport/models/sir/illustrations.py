@@ -17,6 +17,8 @@ from epireport.storage.tables import Row
 
 PHASE_STEPS, PHASE_ILLNESSES, MOST_DRAWN = 300, 60, 1000
 NUDGE = 0.1
+#: Below this ℛ the threshold is at the phase plane's edge or past it, so the plane is widened.
+IN_VIEW = 1.5
 
 
 def _thinned_orbit(values: Mapping[str, float], steps: int) -> dict[str, Any]:
@@ -46,7 +48,9 @@ def seeds(r: float) -> dict[str, Any]:
 def phase_plane(values: Mapping[str, float]) -> dict[str, Any]:
     """Orbits from five starts, and the curve on which I stops rising."""
     i, r = values["i"], values["r"]
-    total = max(values["S"] + values["I"], 2 * r / i)
+    total = values["S"] + values["I"]
+    if i * total < IN_VIEW * r:
+        total = 2 * r / i
     if r / i > total / 8:
         starts = [{"S": total * (1 - x), "I": total * x} for x in (0.01, 0.2, 0.4, 0.6, 0.8)]
     else:  # orbits would hug the line S + I = total, and lie on top of each other
