@@ -72,6 +72,12 @@ def enlarged(facts: Row) -> bool:
     return bool(v["i"] * (v["S"] + v["I"] + v["R"]) <= v["r"])
 
 
+def outside(values: Row, sweep: Row) -> bool:
+    """Whether a scenario's own rates lie off the range of a sweep."""
+    axes = sweep["axes"].items()
+    return not all(x["from"] <= values[name] <= x["to"] * (1 + 1e-9) for name, x in axes)
+
+
 def short_of_upper_edge(sweep: Row) -> bool:
     """Whether the plane of measles is drawn only below αB = 4 − p."""
     return bool(sweep["axes"]["alphaB"]["to"] + sweep["axes"]["p"]["to"] < 4)
@@ -169,6 +175,7 @@ _TESTS = (
     creeping,
     widened,
     enlarged,
+    outside,
     short_of_upper_edge,
     too_many_to_draw,
     example_network,

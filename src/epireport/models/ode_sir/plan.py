@@ -31,12 +31,16 @@ def basis(block: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def window(block: Mapping[str, Any]) -> Window:
-    """Campaigns that start until well after the peak, at up to half the epidemic's growth rate."""
+    """Campaigns that start until well after the peak, at up to half the epidemic's growth rate.
+
+    Either range goes on past the scenario's own campaign.
+    """
     base = basis(block)
     v = base["values"]
     growth = max(v["beta"] * v["S"] - v["gamma"], v["gamma"] / 4)
     latest = 1.5 * math.log(math.e + v["S"] / v["I"]) / growth if growth > v["gamma"] / 4 else 0
-    spans = {"start": (0, latest or 5 / v["gamma"]), "base": (0, growth / 2)}
+    ends = {"start": latest or 5 / v["gamma"], "base": growth / 2}
+    spans = {x: (0.0, max(end, 1.25 * base["vaccination"].get(x, 0))) for x, end in ends.items()}
     return v | base["vaccination"], spans
 
 

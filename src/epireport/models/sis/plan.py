@@ -7,6 +7,8 @@ from epireport.models.reference import reference
 from epireport.models.sis.equations import MODEL
 
 FALLBACK = {"i": 0.9, "r": 0.3, "S": 0.99, "I": 0.01}
+#: The range of i reaches the scenario's own up to this ℛ. Beyond it the crossing would not show.
+WIDEST = 10
 
 
 def basis(block: Block) -> dict[str, Any]:
@@ -14,7 +16,8 @@ def basis(block: Block) -> dict[str, Any]:
     base = reference(block["scenarios"], FALLBACK, lambda v: v["i"] * (v["S"] + v["I"]) > v["r"])
     start = base["values"]
     critical = start["r"] / (start["S"] + start["I"])
-    return base | {"axis": axis(block["sweep"]["i"], 0.3 * critical, 3 * critical)}
+    reach = start["i"] if 3 * critical < start["i"] <= WIDEST * critical else 3 * critical
+    return base | {"axis": axis(block["sweep"]["i"], 0.3 * critical, reach)}
 
 
 def window(block: Block) -> Window:

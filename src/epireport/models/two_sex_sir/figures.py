@@ -72,6 +72,7 @@ def _planes(folder: Path) -> None:
 def _coefficients(folder: Path) -> None:
     grid = read_grid(folder / "sweep.npy")
     v, (i_m, i_f) = grid.description["fixed"], grid.axes.values()
+    own = read_json(folder / "facts.json")["values"]
     product = v["r_m"] * v["r_f"] / (v["S_m"] * v["S_f"])
     with style.figure(folder, "outcomes", 2.3) as made:
         axes = style.panels(made, 3)
@@ -83,6 +84,8 @@ def _coefficients(folder: Path) -> None:
         for ax, title in zip(axes, titles, strict=True):
             x = i_m[i_m > 0]
             ax.plot(x, product / x, label=r"$\mathcal{R} = 1$", **maps.OUTLINED)
+            if i_m[0] <= own["i_m"] <= i_m[-1] and i_f[0] <= own["i_f"] <= i_f[-1]:
+                ax.plot(own["i_m"], own["i_f"], "ko", mfc="w", label="scenario")
             ax.set(title=title, xlabel="$i_m$", ylabel="$i_f$")
         style.legend_below(made, axes, entries)
 

@@ -22,10 +22,12 @@ def basis(block: Block) -> dict[str, Any]:
 
 
 def window(block: Block) -> Window:
-    """Each coefficient up to three times the value at which its sex is at the threshold."""
-    start = basis(block)["values"]
-    units = {f"i_{sex}": start[f"r_{sex}"] / start[f"S_{sex}"] for sex in "mf"}
-    return start, {name: (0.02 * unit, 3 * unit) for name, unit in units.items()}
+    """Each coefficient up to three times that sex's own threshold, or past the scenario's."""
+    start, spans = basis(block)["values"], {}
+    for sex in "mf":
+        own, unit = start[f"i_{sex}"], start[f"r_{sex}"] / start[f"S_{sex}"]
+        spans[f"i_{sex}"] = (min(0.02 * unit, 0.8 * own), max(3 * unit, 1.25 * own))
+    return start, spans
 
 
 SPEC = ModelSpec(
