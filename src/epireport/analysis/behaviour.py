@@ -45,13 +45,23 @@ def period(values: Array) -> float | None:
     return float((times[-1] - times[0]) / (found.size - 1))
 
 
+def _without_isolated_point(states: Array) -> str:
+    """Whether the orbit has stopped, as it can anywhere on a line of equilibria."""
+    if (states == states[0]).all():
+        return "at rest"
+    late = states[-len(states) // 10 :]
+    if (np.ptp(late, axis=0) <= 1e-10 * states.max(axis=0)).all():
+        return "settles"
+    return "too slow to tell"
+
+
 def observed(run: Trajectory, point: Linearisation | None) -> str:
     """Compare the last tenth of an orbit with the first, by distance from the fixed point."""
     if run.left_domain_at is not None:
         return "turns negative"
-    if point is None:
-        return "no equilibrium"
     states = np.array([run["S"], run["I"]]).T
+    if point is None:
+        return _without_isolated_point(states)
     centre = np.array([float(point.state[x]) for x in "SI"])
     if centre[1] > 0 and "I" in run.emptied:
         return "infection absent" if states[0, 1] == 0 else "infection lost"
@@ -92,10 +102,18 @@ def _long_orbit(
         steps *= 2
 
 
-def predicted(name: str | None, point: Linearisation | None) -> str:
+def _last_value(values: Array) -> float:
+    """Where a compartment has settled. One that is still halving is on its way to 0."""
+    return float(values[-1]) if values[-1] > values[-len(values) // 10] / 2 else 0.0
+
+
+def _has_births(model: Model, values: Mapping[str, float]) -> bool:
+    """Whether susceptibles arrive in a population that has none, and no infectives."""
+    return bool(orbit(model, {**values, "S": 0, "I": 0, "R": 1}, 1)["S"][1] > 0)
+
+
+def predicted(name: str | None, point: Linearisation) -> str:
     """What linear theory says, in a few words."""
-    if point is None:
-        return "no isolated equilibrium"
     if point.stability == "neutral":
         return "neutral cycles" if point.rotates else "borderline"
     if point.stability == "unstable":
@@ -106,12 +124,24 @@ def predicted(name: str | None, point: Linearisation | None) -> str:
 
 
 def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
-    """The endemic equilibrium, or else the disease-free one, beside a long orbit."""
+    """The endemic equilibrium, or else the disease-free one, beside a long orbit.
+
+    Where there is a whole line of them, it is the one at which that orbit stops.
+    """
     values: Mapping[str, float] = scenario.values
     name, point = [(None, None), *linearisations(model, values).items()][-1]
     run, steps, seen = _long_orbit(model, scenario, point)
     kept = run["I"] if run.left_domain_at is None else run["I"][:-1]
-    theory, left = predicted(name, point), run.left_domain_at
+    left = run.left_domain_at
+    state: dict[str, float] = {}
+    if point:
+        theory, state = predicted(name, point), {x: float(point.state[x]) for x in "SI"}
+    elif _has_births(model, values):
+        theory, seen = "no equilibrium", seen if left else "S keeps growing"
+    else:
+        theory = "a line of equilibria"
+        if seen in ("settles", "at rest"):
+            state = {x: _last_value(run[x]) for x in "SI"}
     first, second = point.eigenvalues if point else (None, None)
     observed_period, as_predicted = period(kept), point and seen in EXPECTED[point.stability]
     if as_predicted and observed_period and point and point.period:
@@ -119,8 +149,8 @@ def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
     verdict = _verdict(name, theory, seen)
     is_lasting = values["I"] > 0 and "I" not in run.emptied
     return {
-        "S_eq": point and float(point.state["S"]),
-        "I_eq": point and float(point.state["I"]),
+        "S_eq": state.get("S"),
+        "I_eq": state.get("I"),
         "spectral_radius": point and point.spectral_radius,
         "stability": point and point.stability,
         "period_linear": point and point.period,

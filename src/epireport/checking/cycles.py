@@ -11,7 +11,7 @@ from epireport.checking.ledger import UNDECIDED, Entry, Likely, Near
 from epireport.dynamics.field import FIELD_DIGITS, Field
 from epireport.dynamics.iterate import orbit
 from epireport.dynamics.model import Model
-from epireport.dynamics.scenario import Array, Scenario
+from epireport.dynamics.scenario import Array, Scenario, Trajectory
 
 _LINEAR = ("S_eq", "I_eq", "spectral_radius", "stability", "period_linear", "predicted")
 _ROOTS = tuple(f"eigenvalue_{k}_{part}" for k in (1, 2) for part in ("re", "im"))
@@ -84,18 +84,37 @@ def _seen(states: Array, centre: Array, is_slow: bool) -> str:
     return next((words for words, fits in fitting.items() if fits), "too slow to tell")
 
 
-def _orbit(model: Model, values: routes.Values, entry: Entry, duration: float) -> dict[str, Any]:
+def _on_a_line(run: Trajectory) -> dict[str, Any]:
+    """Where the orbit stops on a line of equilibria, if it has stopped."""
+    tenth = len(run.t) // 10 + 1
+    if any(np.ptp(run[x][-tenth:]) > 1e-10 * run[x].max() for x in "SI"):
+        return {"observed": "too slow to tell", "S_eq": None, "I_eq": None}
+    has_moved = any(np.ptp(run[x]) for x in "SI")
+    state = {f"{x}_eq": Near(run[x][-1], 1e-9, 1e-9 * run[x].max()) for x in "SI"}
+    return {"observed": "settles" if has_moved else "at rest", **state}
+
+
+def _orbit(
+    model: Model, values: routes.Values, entry: Entry, duration: float, *, renewed: bool
+) -> dict[str, Any]:
     run = orbit(model, values, round(entry["long_run"]))
     left = run.left_domain_at
     I = run["I"][:-1] if left else run["I"]
-    if left or entry["S_eq"] is None:
-        seen = "turns negative" if left else "no equilibrium"
+    stop = {} if entry["equilibrium"] else {"S_eq": None, "I_eq": None}
+    if left:
+        seen = "turns negative"
+    elif not entry["equilibrium"] and renewed:
+        seen = "S keeps growing"
+    elif not entry["equilibrium"]:
+        stop = _on_a_line(run)
+        seen = stop["observed"]
     elif entry["I_eq"] and "I" in run.emptied:
         seen = "infection lost" if values["I"] else "infection absent"
     else:
         centre = np.array([entry["S_eq"], entry["I_eq"]])
         seen = _seen(np.transpose([run["S"], I]), centre, entry["period_linear"] is not None)
     return {
+        **stop,
         "observed": seen,
         "period_observed": observed_period(I),
         "long_run_left_at": left,
@@ -121,8 +140,8 @@ def scenario(entry: Entry, model: Model, case: Scenario, *, renewed: bool, drain
         routes.DEFINITION, {"equilibrium": Likely(kind, lambda _: 0 < abs(number - 1) < 1e-14)}
     )
 
-    expected: dict[str, Any] = dict.fromkeys(_LINEAR + _ROOTS) | {
-        "predicted": "no isolated equilibrium"
+    expected: dict[str, Any] = dict.fromkeys(_LINEAR[2:] + _ROOTS) | {
+        "predicted": "no equilibrium" if renewed else "a line of equilibria"
     }
     if entry["equilibrium"]:
         point = rest(model, planar, entry["S_eq"] or 0, entry["I_eq"] or 0)
@@ -131,7 +150,7 @@ def scenario(entry: Entry, model: Model, case: Scenario, *, renewed: bool, drain
                 "equilibrium": "endemic" if point.is_endemic else "disease-free"
             }
         elif point:  # something more is conserved, and the engine has removed it
-            expected = dict.fromkeys(expected, UNDECIDED)
+            expected = dict.fromkeys(_LINEAR + _ROOTS, UNDECIDED)
     entry.expect("Newton's method on the declared model", expected)
 
     steps = entry["long_run"]
@@ -139,7 +158,12 @@ def scenario(entry: Entry, model: Model, case: Scenario, *, renewed: bool, drain
     entry.expect(
         routes.DEFINITION, {"long_run": least * 2 ** max(round(np.log2(steps / least)), 0)}
     )
-    entry.follow("plain iteration", model, values, lambda v: _orbit(model, v, entry, case.duration))
+    entry.follow(
+        "plain iteration",
+        model,
+        values,
+        lambda v: _orbit(model, v, entry, case.duration, renewed=renewed),
+    )
 
     theory, seen, periods = (
         entry["predicted"],

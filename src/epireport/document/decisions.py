@@ -113,9 +113,8 @@ def seed_of(found: Row) -> Row:
 
 
 def as_printed(rows: Rows) -> Rows:
-    """An orbit that turns negative has no period worth printing."""
-    hidden = dict.fromkeys(("period_linear", "period_observed"))
-    return Rows(row | hidden if row.get("negative") else row for row in rows)
+    """An orbit that turns negative has no observed period. The linear one is its equilibrium's."""
+    return Rows(row | {"period_observed": None} if row.get("negative") else row for row in rows)
 
 
 def cobweb_width(rows: Rows) -> str:
