@@ -7,6 +7,7 @@ nothing is left to happen, or until it leaves the domain.
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -118,11 +119,19 @@ def equilibria(scenario: Scenario) -> list[Row]:
     return [] if row["negative"] else [limit]
 
 
+def _escaping_unchanged(scenario: Scenario) -> float | None:
+    """S∞ had the first rates held, if they change later."""
+    first, *later = phases(scenario).values()
+    rates = {name: first[name] for name in scenario.parameters}
+    steady = replace(scenario, parameters=rates, options={"dt": first["dt"]})
+    return _fate(steady)["S_inf"] if later else None
+
+
 def summary(scenario: Scenario) -> Row:
     """A scenario's row of `summary.csv`. If the orbit is stopped, the peak is that before it."""
     v = fractions(phases(scenario)[0] | scenario.initial)
     with mp.workdps(DIGITS):
-        fate = _fate(scenario)
+        fate, unchanged = _fate(scenario), _escaping_unchanged(scenario)
     epidemic = fate["peak_time"] != 0
     verdict = "epidemic" if epidemic else "no epidemic"
     if fate["negative"]:
@@ -130,6 +139,7 @@ def summary(scenario: Scenario) -> Row:
     return {
         "reproduction_number": ratio(v["beta"] * v["S"], v["gamma"]),
         **fate,
+        "S_inf_unchanged": unchanged,
         "epidemic": epidemic,
         "dt": float(_dt(scenario)),
         "changes": len(scenario.options.get("changes", ())),

@@ -43,11 +43,24 @@ def faults(block: Mapping[str, Any]) -> Iterator[Fault]:
             seen |= now
 
 
+def _first_rates(scenario: Mapping[str, Any]) -> dict[str, float]:
+    rates = dict(scenario["parameters"])
+    for change in scenario["changes"]:
+        if change["at"] == 0:
+            rates |= {name: value for name, value in change.items() if name != "at"}
+    return rates
+
+
 def basis(block: Mapping[str, Any]) -> dict[str, Any]:
-    """The scenario that is run also as Part A's map and as an ODE, with its step."""
-    steady = {name: s for name, s in block["scenarios"].items() if not s["changes"]}
+    """The scenario that is run also as Part A's map and as an ODE, with its step.
+
+    One without changes is preferred. Of any other, the first rates are kept throughout.
+    """
+    ranked = sorted(block["scenarios"].items(), key=lambda item: bool(item[1]["changes"]))
+    steady = {name: x | {"parameters": _first_rates(x)} for name, x in ranked}
     base = reference(steady, FALLBACK, lambda v: v["beta"] * v["S"] > v["gamma"])
-    return base | {"dt": steady[base["scenario"]]["dt"] if base["scenario"] else 1.0}
+    chosen = steady.get(base["scenario"], {"dt": 1.0, "changes": []})
+    return base | {"dt": chosen["dt"], "has_changes": bool(chosen["changes"])}
 
 
 SPEC = ModelSpec(MODEL, order=60, options=OPTIONS, faults=faults, fit="beta*S/gamma", basis=basis)

@@ -45,6 +45,12 @@ def scenario(entry: Entry, case: Scenario) -> None:
         routes.GENERATIONS, {"reproduction_number": routes.number(MODEL, first | {"dt": short})}
     )
     entry.follow(routes.FOLLOWING, MODEL, v, lambda v: future(v, later))
+    if any(step for step, _ in later):
+        entry.follow(
+            routes.FOLLOWING, MODEL, first, lambda v: {"S_inf_unchanged": future(v)["S_inf"]}
+        )
+    else:
+        entry.expect(routes.DEFINITION, {"S_inf_unchanged": None})
     rose = entry["peak_time"] != 0
     verdict = "epidemic" if rose else "no epidemic"
     if entry["negative"] and entry["left_domain_at"]:

@@ -50,7 +50,8 @@ def _cycles(folder: Path, model: Model, cycles: dict[str, Any]) -> None:
             for name in ("B", "linear", "observed")
         )
         births.plot(B, linear, color=style.GREEN, label="linear period")
-        births.plot(B, seen, "s", color=style.GREEN, mfc="w", label="observed period")
+        if np.isfinite(seen).any():
+            births.plot(B, seen, "s", color=style.GREEN, mfc="w", label="observed period")
         births.set(xlabel="births $B$", ylabel="period (weeks)", title="effect of births")
         births.margins(x=0.08)
         births.set_ylim(bottom=0)

@@ -49,13 +49,21 @@ def births(values: Mapping[str, float], steps: int) -> list[Row]:
     return rows
 
 
+def _can_cycle(row: Row) -> bool:
+    """Whether it has an infection that, unvaccinated, turns about its equilibrium at each B."""
+    return bool(row["S_0"] and row["I_0"] and 0 < row["alphaB"] * BIRTH_FACTORS[-1] < 4)
+
+
 def cycles(rows: Sequence[Row]) -> dict[str, Any]:
     """The two scenarios to draw in full, cycling ones first, and the effect of births on one."""
     cycling = [k for k, row in enumerate(rows) if row["regime"] == "neutral cycles; keeps cycling"]
-    drawn = list(dict.fromkeys([*cycling, *range(len(rows))]))[:2]
-    base = next((rows[k] for k in cycling if rows[k]["alphaB"] * BIRTH_FACTORS[-1] < 4), None)
+    ranked = list(dict.fromkeys([*cycling, *range(len(rows))]))
+    drawn, base = ranked[:2], next((rows[k] for k in ranked if _can_cycle(rows[k])), None)
     values = {name: (values_of(MODEL, base) if base else WORKSHOP)[name] for name in WORKSHOP}
-    cycle = (base["period_observed"] if base else None) or 0
+    values["p"] = 0.0
+    is_seen = base and base["regime"] == "neutral cycles; keeps cycling"
+    cycle = base["period_observed"] if base and is_seen else None
+    cycle = cycle or math.tau / math.sqrt(values["alpha"] * values["B"])
     steps = min(max(BIRTH_STEPS, round(8 * cycle)), LONG_RUN)
     return {
         "values": values,
