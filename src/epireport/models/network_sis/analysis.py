@@ -36,11 +36,16 @@ class Analysis:
         self.M = sparse.csr_array(sparse.diags_array(self.N) @ self.force)
         self.M.eliminate_zeros()
         self.radii = component_radii(self.M)
+        self.reached = downstream(self.M, setting.I > 0)
         self.limit = self._limit()
 
+    def _number(self, growth: float) -> float:
+        gamma = self.rates["gamma"]
+        number = (growth / gamma if gamma else math.inf) if growth else 0.0
+        return 1.0 if abs(number - 1) <= ROUNDING else float(number)
+
     def _limit(self) -> Array:
-        I, gamma = self.setting.I, self.rates["gamma"]
-        reached = downstream(self.M, I > 0)
+        I, gamma, reached = self.setting.I, self.rates["gamma"], self.reached
         if gamma == 0:
             return np.where(self.M @ reached > 0, self.N, I)
         fed = np.flatnonzero(downstream(self.M, reached & (self.radii > gamma * (1 + ROUNDING))))
@@ -81,8 +86,7 @@ class Analysis:
 
     def summary(self) -> Row:
         """The scenario's row of `summary.csv`."""
-        network, gamma, growth = self.setting.network, self.rates["gamma"], self.radii.max()
-        number = (growth / gamma if gamma else math.inf) if growth else 0.0
+        network = self.setting.network
         size, directed, infected = self.N.size, network.directed, int(np.count_nonzero(self.limit))
         shares = self.limit / np.where(self.N > 0, self.N, 1)
         verdict = (
@@ -92,14 +96,17 @@ class Analysis:
         if not infected:
             verdict = "dies out" if self.setting.I.any() else "no infectives, no change"
         return {
-            "reproduction_number": 1.0 if abs(number - 1) <= ROUNDING else float(number),
+            "reproduction_number": self._number(self.radii.max()),
+            "reached_number": self._number(self.radii[self.reached].max(initial=0)),
             "I_inf": math.fsum(self.limit),
             "share": math.fsum(self.limit) / math.fsum(self.N),
             "highest_share": float(shares.max()),
             "lowest_share": float(shares[self.N > 0].min()),
             "node": network.nodes[shares.round(9).argmax()] if infected else None,
             "endemic_nodes": infected,
-            "cut_off": int(np.isin(parts, parts[self.limit > 0], invert=True).sum()),
+            "cut_off": int(np.isin(parts, parts[self.reached], invert=True).sum()),
+            "never_reached": int((~self.reached & (self.N > 0)).sum()),
+            "cleared": int((self.reached & (self.limit == 0)).sum()),
             "nodes": size,
             "edges": network.edges,
             "reading": network.account(),

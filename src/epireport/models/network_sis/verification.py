@@ -77,15 +77,25 @@ class _Network:
         return matrix
 
 
+def _reached(net: _Network, spread: Any) -> Any:
+    """Whether there is a path to each node from one that starts with cases."""
+    seeds = np.flatnonzero(net.start)
+    if not seeds.size:
+        return net.start > 0
+    return np.isfinite(csgraph.dijkstra(spread.T, indices=seeds, min_only=True))
+
+
+def _number(spread: Any, gamma: float) -> Any:
+    growth = _radius(spread) if spread.shape[0] else 0.0
+    if growth is None:
+        return UNDECIDED
+    return Near(growth and (growth / gamma if gamma else math.inf), 1e-6)
+
+
 def _limit(entry: Entry, net: _Network, limit: Array) -> None:
     """It is at rest, is zero where the infection cannot arrive, and cannot be invaded elsewhere."""
     gamma, spread = net.rates["gamma"], net.spread(0 * limit)
-    seeds = np.flatnonzero(net.start)
-    reached = (
-        np.isfinite(csgraph.dijkstra(spread.T, indices=seeds, min_only=True))
-        if seeds.size
-        else net.start > 0
-    )
+    reached = _reached(net, spread)
     if not gamma:
         entry.expect(routes.EQUATION, {"I_inf": np.where(spread @ reached > 0, net.N, net.start)})
         return
@@ -144,16 +154,15 @@ def network(ledger: Ledger, entry: Entry, case: Scenario) -> None:
     _limit(by_node, net, limit)
     _totals(ledger.entry("totals.csv", case.name, totals), net)
 
-    growth, radius = _radius(net.spread(0 * limit)), _radius(net.A)
-    number = (
-        UNDECIDED
-        if growth is None
-        else Near(growth and (growth / gamma if gamma else math.inf), 1e-6)
-    )
+    spread, radius = net.spread(0 * limit), _radius(net.A)
+    reached, number = _reached(net, spread), _number(spread, gamma)
     entry.expect(
         routes.GENERATIONS,
         {
             "reproduction_number": number,
+            "reached_number": number
+            if reached.all()
+            else _number(spread[reached][:, reached], gamma),
             "spectral_radius": UNDECIDED if radius is None else Near(radius, 1e-6),
         },
     )
@@ -178,7 +187,9 @@ def network(ledger: Ledger, entry: Entry, case: Scenario) -> None:
             if infected
             else None,
             "endemic_nodes": infected,
-            "cut_off": int((np.bincount(parts, limit)[parts] == 0).sum()),
+            "cut_off": int((np.bincount(parts, net.start)[parts] == 0).sum()),
+            "never_reached": int(np.count_nonzero(net.N[~reached])),
+            "cleared": int(reached.sum() - np.count_nonzero(limit[reached])),
             "nodes": size,
             "edges": (net.A if net.directed else sparse.triu(net.A)).nnz,
             "directed": net.directed,
