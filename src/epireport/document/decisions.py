@@ -101,7 +101,10 @@ def outbreak_gap(data: Row, fits: Rows) -> dict[str, bool]:
         bool(totals and data["total_cases"] and is_plain)
         and min(totals.column("ever_ill")) > 1.1 * data["total_cases"]
     )
-    too_short = too_many and (data["mean_illness"] or 0) > 1.05 * max(totals.column("mean_illness"))
+    is_fitted = too_many and not data["illness"]
+    too_short = is_fitted and (data["mean_illness"] or 0) > 1.05 * max(
+        totals.column("mean_illness")
+    )
     return {"too_many": too_many, "too_short": too_short}
 
 

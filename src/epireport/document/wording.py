@@ -133,6 +133,13 @@ def blank_or_cell(value: Any, digits: int = 3) -> str:
     return "" if value is None else cell(value, digits)
 
 
+def duration(value: float, unit: Text | None) -> str:
+    """A length of time in the unit of a series, which is a plural such as 'days'."""
+    name = str(unit.short) if unit else "units of time"
+    is_one = num(value) == "1"
+    return f"{num(value)} {re.sub(r's(?= of time$|$)', '', name) if is_one else name}"
+
+
 def share(value: float) -> float:
     """A share that a solver found, without the noise that could put it outside 0 to 1."""
     return min(max(round(value, 7), 0), math.nextafter(1, 0))
@@ -253,6 +260,7 @@ _FILTERS = (
     bracket,
     line,
     blank_or_cell,
+    duration,
     share,
     rate,
     initial_symbol,

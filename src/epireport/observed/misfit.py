@@ -14,6 +14,20 @@ WAVY = 2
 #: The deviance by which a curve must beat a constant: the 5% point of χ² with two degrees.
 LEAST_GAIN = 6
 
+#: A curve is one-sided if this share of the counts lie on one side, and its sum is this far out.
+ONE_SIDE, FAR_OUT = 0.85, 0.15
+
+
+def is_one_sided(counts: Array, expected: Array) -> bool:
+    """Whether a curve passes over or under nearly all the counts, and not narrowly.
+
+    Counts of 0 are passed over by any curve, and so tell nothing.
+    """
+    excess, seen = expected.sum() - counts.sum(), counts > 0
+    same_side = np.sign(expected - counts)[seen] == np.sign(excess)
+    is_far = abs(excess) > FAR_OUT * counts.sum()
+    return bool(seen.sum() >= 6 and is_far and same_side.mean() >= ONE_SIDE)
+
 
 def explained(counts: Array, expected: Array) -> float | None:
     """The share of the variance that a fit explains. Constant counts have none to explain."""

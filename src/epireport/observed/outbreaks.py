@@ -57,6 +57,12 @@ def _warn(name: str, summary: list[Row]) -> None:
         row = min(summary, key=lambda row: (not row["advice"], row["aic"]))
         words = f"outbreaks.{name} gets no estimate: {row['doubts']}. {row['advice'] or ''}"
         log.warning("%s", words.strip())
+    for row in (row for row in summary if row["one_sided"] and not row["doubts"]):
+        log.warning(
+            "outbreaks.%s: the fit of %s lies %s nearly all the counts, so its estimates are not "
+            "to be relied on. Check the values that it holds fixed, such as 'illness'.",
+            *(name, row["model"], "above" if row["excess"] > 0 else "below"),
+        )
 
 
 def write(

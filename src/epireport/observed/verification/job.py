@@ -100,6 +100,8 @@ def _quality(entry: Entry, noise: Likelihood, expected: Any, unknowns: int) -> N
     if noise.is_normal and abs(residuals).max() > 1e-3 * counts.max():
         bends = np.convolve(residuals, [1, -2, 1], "valid")
         waves = bool(3 * residuals @ residuals > bends @ bends)
+    excess, signs = -residuals.sum() / (counts.sum() or 1), residuals[counts > 0]
+    agreeing = np.count_nonzero(signs * excess < 0) / max(signs.size, 1)
     entry.expect(
         routes.DEFINITION,
         {
@@ -108,6 +110,9 @@ def _quality(entry: Entry, noise: Likelihood, expected: Any, unknowns: int) -> N
             "spread": likeliest,
             "aic": Near(deviance + 2 * unknowns + 2, 1e-7, 1e-4),
             "waves": waves,
+            "counts_below": int(np.count_nonzero(residuals < 0)),
+            "excess": Near(excess, 1e-7, 1e-12) if counts.any() else None,
+            "one_sided": bool(signs.size > 5 and abs(excess) > 0.15 and agreeing >= 0.85),
             "is_poor": Likely(bool(is_poor), lambda _: abs(gain - 6) < 0.01),
             "status": next(iter(doubts), "settled"),
             "doubts": "; ".join(DOUBTS[status] for status in doubts) or None,
