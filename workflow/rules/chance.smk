@@ -82,29 +82,3 @@ rule chance_figure:
         "{wildcards.model}: drawing an ensemble"
     shell:
         RUN
-
-
-rule measure_limitations:
-    """Measure what chance and a latent period do to Part A and to measles, and draw it."""
-    input:
-        task=lambda _: task(
-            "chance.lessons_figure:write",
-            "limitations",
-            models={key: PLAN.model(key) for key in PLAN.lessons()},
-            bases=PLAN.lessons(),
-        ),
-    output:
-        "results/limitations/measured.json",
-        shown("results/limitations/figures/measured.svg", "limitations"),
-    log:
-        "logs/measure_limitations.log",
-    priority: SLOW
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=1000,
-        runtime=30,
-    message:
-        "Measuring the effects of chance and of a latent period"
-    shell:
-        RUN

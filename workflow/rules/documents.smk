@@ -1,7 +1,6 @@
 # From the results to the report and its supplement.
 EVERY_RESULT = [path for files in RESULTS.values() for path in files]
-if PLAN.lessons():
-    EVERY_RESULT += rules.measure_limitations.output
+EVERY_RESULT += PLAN.limitations()
 
 
 rule compose:

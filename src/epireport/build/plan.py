@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cached_property
@@ -27,6 +28,7 @@ from epireport.plotting.pages import (
     page_numbers,
 )
 from epireport.readers.datafiles import locate
+from epireport.readers.text import read_text
 from epireport.storage.names import titles
 
 POINTS_PER_SHARD, ORBITS_PER_SHARD = 2**20, 2**13
@@ -140,6 +142,21 @@ class Plan:
         if "measles" in self.models:
             found["measles"] = places(self.models["measles"])
         return found
+
+    def limitations(self) -> list[str]:
+        """The files of what is measured for that section."""
+        names = ["measured.json", "figures/effects.svg"] if self.lessons() else []
+        if names and self._own_text_shows("measured"):
+            names += ["figures/measured.svg"]
+        if "sir" in self.models:
+            names += ["lattice.json", "verified-lattice.csv", "figures/lattice.svg"]
+        return [f"{RESULTS}/limitations/{name}" for name in names]
+
+    def _own_text_shows(self, figure: str) -> bool:
+        """Whether a template asks for a figure that the package's own no longer do."""
+        asking = re.compile(rf"""figure(\([\w.]+, *|s\[)["']{figure}["']|figures\.{figure}\b""")
+        paths = [from_portable(path) for path in self.record.text.values()]
+        return any(asking.search(read_text(path)) for path in paths if path.suffix == ".j2")
 
     def data(self, owner: str) -> list[Path]:
         """The user's files that `network_sis`, `outbreaks` or `recurrent` reads."""

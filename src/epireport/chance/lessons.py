@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from epireport.dynamics.field import Field
 from epireport.dynamics.iterate import stretches
 from epireport.dynamics.model import Compartment, Flow, Model
 from epireport.dynamics.scenario import Array
+from epireport.storage.files import write_json
 from epireport.storage.tables import Row
 
 POPULATIONS, RUNS, MOST_STEPS = (100, 1_000, 10_000), 10_000, 1500
@@ -152,8 +154,8 @@ def measles(model: Model, places: list[Mapping[str, Any]]) -> Row | None:
     return {"places": found, "runs": MEASLES_RUNS, "years": YEARS}
 
 
-def measured(models: Mapping[str, Model], bases: Mapping[str, Any]) -> Row:
-    """A model that the config leaves out has nothing here."""
+def write(folder: Path, models: Mapping[str, Model], bases: Mapping[str, Any]) -> None:
+    """Write `measured.json`. A model that the config leaves out has nothing there."""
     a = part_a(models["sir"], bases["sir"]) if "sir" in bases else None
     weekly = measles(models["measles"], bases["measles"]) if "measles" in bases else None
-    return {"part_a": a, "measles": weekly}
+    write_json(folder / "measured.json", {"part_a": a, "measles": weekly})

@@ -1,4 +1,4 @@
-"""The job that measures the limitations, and draws their one figure."""
+"""The figure of what chance and a latent period do."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from epireport.chance.lessons import WEEKS_A_YEAR, measured
-from epireport.dynamics.model import Model
+from epireport.chance.lessons import WEEKS_A_YEAR
 from epireport.plotting import style
-from epireport.storage.files import write_json
+from epireport.storage.files import read_json
 
 
 def _failures(ax: Axes, found: Mapping[str, Any]) -> None:
@@ -47,19 +46,18 @@ def _persistence(ax: Axes, found: Mapping[str, Any]) -> None:
     ax.set(xlabel="years", ylabel="share with measles", xlim=(0, None))
 
 
-def write(folder: Path, models: Mapping[str, Model], bases: Mapping[str, Any]) -> None:
-    """Write `measured.json`, and a panel for each thing in it. The figure may be empty."""
-    found = measured(models, bases)
-    write_json(folder / "measured.json", found)
-    panels = [
-        (_failures, "part_a", "early extinction"),
-        (_latency, "part_a", "a latent stage"),
-        (_persistence, "measles", "losing measles"),
-    ]
+def write(folder: Path, name: str) -> None:
+    """A panel for each thing that was measured, if any was.
+
+    `effects` is the report's. The released `measured` begins with the failures too.
+    """
+    found = read_json(folder / "measured.json")
+    panels = [(_latency, "part_a", "a latent stage"), (_persistence, "measles", "losing measles")]
+    if name == "measured":
+        panels.insert(0, (_failures, "part_a", "early extinction"))
     panels = [panel for panel in panels if found[panel[1]]]
-    with style.figure(
-        folder, "measured", 1.7, style.WIDTH * (0.5 if len(panels) < 2 else 1)
-    ) as made:
+    height, width = 1.7 if name == "measured" else 1.45, 0.5 if len(panels) < 2 else 1
+    with style.figure(folder, name, height, style.WIDTH * width) as made:
         for k, (draw, key, title) in enumerate(panels):
             ax = made.add_subplot(1, len(panels), k + 1)
             draw(ax, found[key])

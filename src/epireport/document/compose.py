@@ -36,10 +36,10 @@ COMPILED = STATE / "templates"
 _DATA = {"outbreaks": "The fits to outbreaks", "recurrent": "The recurrent series"}
 
 
-def _limitations(models: Mapping[str, Any], results: list[str]) -> Results | None:
+def _limitations(models: Mapping[str, Any], results: list[str]) -> Limitations | None:
     """What was measured for the section on limitations, if anything was."""
     folder = Limitations(results, {key: titles(x["scenarios"]) for key, x in models.items()})
-    return folder if folder.part_a or folder.measles else None
+    return folder if folder.part_a or folder.measles or folder.lattice else None
 
 
 def context(
@@ -56,6 +56,9 @@ def context(
     data = {x: Results(x, results, titles=titles(config[x])) if config[x] else None for x in _DATA}
     folders: dict[object, Results] = {x.title: x for x in models.values()}
     folders |= {_DATA[x]: folder for x, folder in data.items() if folder}
+    limitations = _limitations(config["models"], results)
+    if limitations and limitations.lattice:
+        folders["Part A on a lattice"] = limitations
     return {
         "report": protect(
             {k: byline(x) if k == "author" else x for k, x in config["report"].items()}
@@ -65,7 +68,7 @@ def context(
         "models": models,
         **contents(config["models"]),
         "verified": {title: folder.verified() for title, folder in folders.items()},
-        "limitations": _limitations(config["models"], results),
+        "limitations": limitations,
         **data,
     }
 

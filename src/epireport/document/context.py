@@ -194,10 +194,12 @@ class Results:
 
 
 class Limitations(Results):
-    """What was measured of Part A and of measles. Either may be None."""
+    """What was measured of Part A, of measles and on the lattice. Each may be None."""
 
     def __init__(self, paths: Iterable[str], titles: Mapping[str, Mapping[str, str]]) -> None:
         super().__init__("limitations", paths)
         found = read_json(self._data["measured"]) if self.has("measured") else {}
         self.part_a = protect(found.get("part_a"), titles=titles.get("sir"))
         self.measles = protect(found.get("measles"), titles=titles.get("measles"))
+        runs = read_json(self._data["lattice"]) if self.has("lattice") else None
+        self.lattice = protect(runs, titles=titles.get("sir"))

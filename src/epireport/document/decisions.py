@@ -142,6 +142,23 @@ def outlasting(places: Rows) -> bool:
     return places[0]["median"] is not None and all(map(is_longer, places, places[1:]))
 
 
+def lattice_effect(found: Row, row: Row) -> dict[str, bool]:
+    """How the runs at one range differ from the map, by more than chance or a twentieth."""
+
+    def gap(name: str) -> float:
+        difference = row[name] - found["map"][name]
+        margin = max(3 * row[f"{name}_error"], 0.05 * found["map"][name])
+        return float(difference) if abs(difference) > margin else 0.0
+
+    peaks = (row["peak"], found["map"]["peak"])
+    return {
+        "lower": gap("peak") < 0,
+        "later": gap("peak_time") > 0,
+        "stalls": gap("attack") < -found["map"]["attack"] / 2,
+        "close": abs(peaks[0] - peaks[1]) <= 0.05 * peaks[1],
+    }
+
+
 def with_runs(key: str, models: Mapping[str, Any]) -> bool:
     """Whether a model has an ensemble."""
     return bool(models[key].has("chance"))
@@ -184,5 +201,6 @@ _TESTS = (
 )
 TESTS: dict[str, Any] = {function.__name__: function for function in _TESTS}
 FUNCTIONS: dict[str, Any] = {
-    function.__name__: function for function in (outbreak_gap, cobweb_width, seed_of)
+    function.__name__: function
+    for function in (outbreak_gap, cobweb_width, seed_of, lattice_effect)
 }

@@ -145,9 +145,9 @@ def share(value: float) -> float:
     return min(max(round(value, 7), 0), math.nextafter(1, 0))
 
 
-def rate(value: float) -> str:
-    """A share as a percentage to three digits, however small it is."""
-    return f"{num(100 * value, 3, 100)}%"
+def rate(value: float, digits: int = 3) -> str:
+    """A share as a percentage to so many digits, however small it is."""
+    return f"{num(100 * value, digits, 100)}%"
 
 
 def initial_symbol(name: str) -> str:

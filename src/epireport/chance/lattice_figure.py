@@ -1,0 +1,51 @@
+"""The fronts of an epidemic on a lattice, and its course at each range of contact."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from epireport.chance.lattice import NEVER, Steps
+from epireport.plotting import maps, style
+from epireport.storage.files import read_json
+
+STATES = (("susceptible", "#CFE5F5"), ("infective", style.VERMILION), ("removed", "#00553E"))
+#: A picture is of a square with about this many first cases, and at least this many sites a side.
+CASES_IN_VIEW, NARROWEST = 40, 50
+#: It is taken once this share of the run's new infections have happened.
+PROGRESS = 0.4
+
+
+def _snapshot(ax: Axes, steps: Steps, width: int) -> tuple[int, list[Patch]]:
+    infected, removed = steps
+    new = infected[(infected > 0) & (infected < NEVER)]
+    time = int(np.quantile(new, PROGRESS, method="lower")) if new.size else 0
+    codes = np.where(removed <= time, 2, infected <= time)[:width, :width]
+    sites = np.arange(width, dtype=float)
+    entries = maps.regions(ax, sites, sites, codes, STATES)
+    ax.set(xticks=[], yticks=[], aspect="equal", anchor="N")
+    ax.spines[:].set_visible(False)
+    return time, entries
+
+
+def write(folder: Path) -> None:
+    """It is left blank if nothing was run, and the text then leaves it out."""
+    found, runs = read_json(folder / "lattice.json"), np.load(folder / "lattice.npy")
+    with style.figure(folder, "lattice", 1.85) as made:
+        if found is None:
+            return
+        rows, entries = found["ranges"], []
+        *pictures, courses = made.subplots(1, len(rows) + 1, width_ratios=[1] * len(rows) + [1.5])
+        width = min(max(round(math.sqrt(CASES_IN_VIEW / found["seed"])), NARROWEST), found["side"])
+        for k, (ax, row) in enumerate(zip(pictures, rows, strict=True)):
+            time, shown = _snapshot(ax, runs[k, 0], width)
+            ax.set_title(f"({'abc'[k]}) $L$ = {row['range']}, step {time}")
+            entries += shown
+            look = style.line(k) | {"color": (style.BLUE, style.PURPLE, style.ORANGE)[k]}
+            courses.plot(found["t"], row["I"], label=f"$L$ = {row['range']}", **look)
+        courses.plot(found["t"], found["map"]["I"], "k", lw=0.6, label="map")
+        courses.set(title=f"({'abcd'[len(rows)]}) share infective", xlabel="step $t$")
+        courses.set_ylim(bottom=0)
+        style.legend_below(made, [courses], entries, widest=7)
