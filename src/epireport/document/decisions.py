@@ -88,6 +88,11 @@ def too_many_to_draw(edges: int) -> bool:
     return edges > MOST_EDGES_DRAWN
 
 
+def partly_reached(row: Row) -> bool:
+    """Whether a network owes its ℛ to places that the infection never reaches."""
+    return bool(row["reached_number"] < row["reproduction_number"] * (1 - 1e-9))
+
+
 def example_network(file: Text, record: Mapping[str, Any]) -> bool:
     """Whether a network is the one that ships."""
     return bool(record["data"][file.raw] == EXAMPLE_NETWORK)
@@ -197,6 +202,7 @@ _TESTS = (
     outside,
     short_of_upper_edge,
     too_many_to_draw,
+    partly_reached,
     example_network,
 )
 TESTS: dict[str, Any] = {function.__name__: function for function in _TESTS}
