@@ -16,7 +16,7 @@ from epireport.storage.tables import Row, read_series, read_table
 
 Series = Mapping[str, Any]
 
-ROW_HEIGHT = 1.25
+ROW_HEIGHT, STACKED_HEIGHT = 1.25, 1.62
 _BY_LETTER: dict[str, Any] = {
     "S": (style.BLUE, "--"),
     "I": (style.VERMILION, "-"),
@@ -25,7 +25,7 @@ _BY_LETTER: dict[str, Any] = {
 _SECOND_GROUP: dict[str, Any] = {
     "S": (style.SKY, "-."),
     "I": (style.BLACK, (0, (3, 1.2))),
-    "R": (style.PURPLE, ":"),
+    "R": (style.PURPLE, (0, (4, 1, 1, 1, 1, 1))),
 }
 
 
@@ -150,3 +150,26 @@ def main_series(folder: Path, model: Model, states: Sequence[str], widest: int =
     """The figure `series` of the scenarios that the main report shows."""
     runs = read_series(folder / "trajectories.csv")
     scenario_panels(folder, "series", model, shown(folder), runs, states, widest=widest)
+
+
+def stacked_series(folder: Path, model: Model, upper: Sequence[str], lower: Sequence[str]) -> None:
+    """The same, with the `lower` compartments of each scenario on a scale of their own."""
+    rows, runs = shown(folder), read_series(folder / "trajectories.csv")
+    height, columns = style.grid_shape(len(rows))
+    letters = [row["panel"] if len(rows) > 1 else None for row in rows]
+    lines = max(
+        len(style.heading(x, row["title"], columns)) for x, row in zip(letters, rows, strict=True)
+    )
+    row_height = STACKED_HEIGHT + style.LINE_HEIGHT * (lines - 1)
+    with style.figure(folder, "series", row_height * height + 0.4) as made:
+        grid = made.add_gridspec(2 * height, columns, hspace=0)
+        for k, (letter, row) in enumerate(zip(letters, rows, strict=True)):
+            down, across = divmod(k, columns)
+            top, bottom = (style.panel(made, grid[2 * down + j, across], 2) for j in range(2))
+            draw(top, model, runs[row["scenario"]], upper)
+            draw(bottom, model, runs[row["scenario"]], lower)
+            top.tick_params(labelbottom=False)
+            style.title(top, letter, row["title"], row["verdict"])
+            if k >= len(rows) - columns:
+                bottom.set_xlabel(f"{model.time_label} $t$")
+        style.legend_below(made, made.axes)

@@ -126,15 +126,18 @@ def grid_shape(count: int, widest: int = 4) -> tuple[int, int]:
     return rows, math.ceil(count / rows)
 
 
+def panel(made: Any, place: Any, y_ticks: int = 4) -> Axes:
+    """Axes with few ticks, at a place on a grid."""
+    ax = made.add_subplot(place, axes_class=Panel)
+    ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_locator(MaxNLocator(y_ticks, steps=[1, 2, 5, 10]))
+    return ax
+
+
 def panels(made: Any, count: int, widest: int = 4) -> list[Axes]:
-    """`count` axes on a grid, each with few ticks."""
-    rows, columns = grid_shape(count, widest)
-    grid = made.add_gridspec(rows, columns)
-    axes = [made.add_subplot(grid[k], axes_class=Panel) for k in range(count)]
-    for ax in axes:
-        ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    return axes
+    """`count` of them on one grid."""
+    grid = made.add_gridspec(*grid_shape(count, widest))
+    return [panel(made, grid[k]) for k in range(count)]
 
 
 def heading(letter: str | None, name: str, columns: int) -> list[str]:

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 import numpy as np
-from matplotlib.ticker import MultipleLocator
+from matplotlib.ticker import MaxNLocator
 
 from epireport.models.two_sex_sir.equations import MODEL
 from epireport.plotting import maps, style
-from epireport.plotting.series import main_series
+from epireport.plotting.series import stacked_series
 from epireport.storage.files import read_json
 from epireport.storage.grids import read_grid
 from epireport.storage.tables import read_table
@@ -62,9 +62,10 @@ def _planes(folder: Path) -> None:
                 ax.plot(
                     np.log10(curve["m"]), np.log10(curve["f"]), dashes, label=label, **maps.OUTLINED
                 )
+            ax.text(0.99, 0.98, "neither", transform=ax.transAxes, ha="right", va="top", size=7.5)
             ax.set(title=title, xlabel="$I_{m,0}$", ylabel="$I_{f,0}$")
             for axis in (ax.xaxis, ax.yaxis):
-                axis.set_major_locator(MultipleLocator(1))
+                axis.set_major_locator(MaxNLocator(5, integer=True))
                 axis.set_major_formatter(lambda power, _: f"$10^{{{round(power)}}}$")
         style.legend_below(made, axes, entries, widest=4)
 
@@ -91,7 +92,7 @@ def _coefficients(folder: Path) -> None:
 
 
 def outcomes(folder: Path) -> None:
-    """Prevalence in each scenario; the plane of initial infectives; outcomes over (i_m, i_f)."""
-    main_series(folder, MODEL, ["I_m", "I_f"])
+    """The course of each scenario; the plane of initial infectives; outcomes over (i_m, i_f)."""
+    stacked_series(folder, MODEL, ["S_m", "S_f", "R_m", "R_f"], ["I_m", "I_f"])
     _planes(folder)
     _coefficients(folder)

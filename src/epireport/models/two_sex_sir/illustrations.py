@@ -18,8 +18,9 @@ from epireport.storage.tables import Row, write_table
 Values = Mapping[str, float]
 
 PLANE_POINTS = 160
-#: The initial infectives of a sex run over these shares of its susceptibles.
-PLANE_SHARES = (1e-4, 0.25)
+#: The initial infectives of a sex run from this share of its susceptibles S to this multiple of
+#: S/r. Past S/r it cannot rise, so the region in which neither does is always in view.
+LEAST_SEED, GREATEST_SEED = 1e-3, 12
 TRIALS, SLOW_TRIALS, TRIAL_STEPS = 100, 8, 4000
 CORE_SHARE, CORE_ACTIVITY = 0.1, 10
 
@@ -39,8 +40,12 @@ def planes(values: Values) -> tuple[Array, dict[str, Any]]:
     """The plane of initial infectives: first step and outcome above the threshold, and below it."""
     number = analysis.reproduction_number(values)
     above = dict(values) if number >= 1.5 else _with_number(values, 2)
-    below = dict(values) if number < 1 else _with_number(values, 0.75)
-    ticks = {f"I_{x}": values[f"S_{x}"] * np.geomspace(*PLANE_SHARES, PLANE_POINTS) for x in "mf"}
+    below = dict(values) if number <= 0.6 else _with_number(values, 0.5)
+    ticks = {
+        f"I_{x}": values[f"S_{x}"]
+        * np.geomspace(LEAST_SEED, GREATEST_SEED / values[f"r_{x}"], PLANE_POINTS)
+        for x in "mf"
+    }
     mesh = dict(
         zip(ticks, (x.ravel() for x in np.meshgrid(*ticks.values(), indexing="ij")), strict=True)
     )
