@@ -84,11 +84,14 @@ def _warn_of_stand_ins(models: Mapping[str, Results]) -> None:
             )
 
 
-def _fill(templates: Templates, unchecked: list[str], movable: list[str]) -> dict[str, str]:
+def _fill(templates: Templates, unchecked: list[str], values: dict[str, Any]) -> dict[str, str]:
     report = templates.fill("report.qmd.j2", unchecked=unchecked)
     numbers = {label: k for k, label in enumerate(statements.propositions(report), 1)}
     # A study's own list of sections may lack a model, which the supplement must then have.
-    moved = [key for key in movable if f"figures/{key}-flow.svg" in report]
+    moved = [key for key in values["in_full"] if f"figures/{key}-flow.svg" in report]
+    for key, results in values["models"].items():
+        has_series = f"figures/{key}-series.svg" in report
+        results.is_drawn_in_report = has_series and results.shown == results.summary
     supplement = templates.fill(
         "supplement.qmd.j2", unchecked=unchecked, in_report=numbers, moved=moved
     )
@@ -109,9 +112,9 @@ def documents(
     """The two documents. They say so if a proposition of the user's own has no machine check."""
     _warn_of_stand_ins(values["models"])
     templates = Templates(text, values, cache)
-    filled = _fill(templates, [], values["in_full"])
+    filled = _fill(templates, [], values)
     if unchecked := statements.unchecked("".join(filled.values()), values["models"]):
-        filled = _fill(templates, unchecked, values["in_full"])
+        filled = _fill(templates, unchecked, values)
     own = _left_out(templates.unused, text)
     for name in sorted(x for x in own if re.fullmatch(r"sections/.*\.j2", x)):
         log.warning("report/%s is left out. To use it, list it in report/report.qmd.j2.", name)

@@ -106,6 +106,8 @@ class Results:
         titles: Mapping[str, str] | None = None,
     ) -> None:
         self.key, self.model, self._titles = key, model, titles
+        #: Whether the report has the course of every scenario. It is set once that is written.
+        self.is_drawn_in_report = False
         own = [path for path in paths if Path(path).parts[1] == key]
         self._data = {Path(p).stem: Path(p) for p in own if p.endswith((".csv", ".json"))}
         self.figures = {Path(p).stem: figure_name(p) for p in own if p.endswith(".svg")}

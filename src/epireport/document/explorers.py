@@ -149,12 +149,12 @@ def _html(markup: str) -> str:
 
 
 def with_explorers(document: str, source: str, keys: list[str]) -> str:
-    """A model's section is the first that has its flow diagram or its gallery."""
+    """A model's section is the first that has its flow diagram or its table of inputs."""
     front = re.match(r"(---\n.*?\n---\n)?", source, re.DOTALL)
     assert front is not None
     sections = re.split(r"(?<=\n\n)(?=# )", source[front.end() :])
     for key in keys:
-        marks = (f"figures/{key}-flow.svg", f"figures/{key}-gallery-1.svg")
+        marks = (f"figures/{key}-flow.svg", f"{{#tbl-{key.replace('_', '-')}-inputs}}")
         own = [k for k, text in enumerate(sections) if any(mark in text for mark in marks)]
         for k in own[:1]:
             sections[k] = sections[k].rstrip() + _html(

@@ -12,7 +12,7 @@ from epireport.storage.tables import Row, read_series, read_table
 
 
 def _portraits(folder: Path, name: str, rows: Sequence[Row], runs: Mapping[str, Series]) -> None:
-    with scenario_grid(folder, name, rows, "$S$", lettered=False) as axes:
+    with scenario_grid(folder, name, rows, "$S$") as axes:
         for ax, row in zip(axes, rows, strict=True):
             portrait(ax, runs[row["scenario"]], row)
         for ax in axes[:: style.grid_shape(len(rows))[1]]:
@@ -30,4 +30,4 @@ def write(
     if view == "portraits":
         _portraits(folder, name, rows, runs)
     else:
-        scenario_panels(folder, name, model, rows, runs, states or model.states, lettered=False)
+        scenario_panels(folder, name, model, rows, runs, states or model.states)

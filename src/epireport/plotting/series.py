@@ -95,12 +95,11 @@ def scenario_grid(
     rows: Sequence[Row],
     xlabel: str,
     *,
-    lettered: bool = True,
     widest: int = 4,
 ) -> Iterator[list[Axes]]:
     """A figure with a panel for each row, headed by its name and by what it turned out to show."""
     height, columns = style.grid_shape(len(rows), widest)
-    lettered = lettered and len(rows) > 1
+    lettered = len(shown(folder)) > 1
     lines = max(
         len(style.heading(row["panel"] if lettered else None, row["title"], columns))
         for row in rows
@@ -124,13 +123,10 @@ def scenario_panels(
     runs: Mapping[str, Series],
     states: Sequence[str],
     *,
-    lettered: bool = True,
     widest: int = 4,
 ) -> None:
     """A time series for each row."""
-    with scenario_grid(
-        folder, name, rows, f"{model.time_label} $t$", lettered=lettered, widest=widest
-    ) as axes:
+    with scenario_grid(folder, name, rows, f"{model.time_label} $t$", widest=widest) as axes:
         for ax, row in zip(axes, rows, strict=True):
             draw(
                 ax,
