@@ -33,11 +33,12 @@ def _snapshot(ax: Axes, steps: Steps, width: int) -> tuple[int, list[Patch]]:
 def write(folder: Path) -> None:
     """It is left blank if nothing was run, and the text then leaves it out."""
     found, runs = read_json(folder / "lattice.json"), np.load(folder / "lattice.npy")
-    with style.figure(folder, "lattice", 1.85) as made:
+    with style.figure(folder, "lattice", 1.7) as made:
         if found is None:
             return
         rows, entries = found["ranges"], []
-        *pictures, courses = made.subplots(1, len(rows) + 1, width_ratios=[1] * len(rows) + [1.5])
+        left, right = made.subfigures(1, 2, width_ratios=[len(rows), 1.65])
+        pictures, courses = left.subplots(1, len(rows)), right.subplots()
         width = min(max(round(math.sqrt(CASES_IN_VIEW / found["seed"])), NARROWEST), found["side"])
         for k, (ax, row) in enumerate(zip(pictures, rows, strict=True)):
             time, shown = _snapshot(ax, runs[k, 0], width)
@@ -48,4 +49,5 @@ def write(folder: Path) -> None:
         courses.plot(found["t"], found["map"]["I"], "k", lw=0.6, label="map")
         courses.set(title=f"({'abcd'[len(rows)]}) share infective", xlabel="step $t$")
         courses.set_ylim(bottom=0)
-        style.legend_below(made, [courses], entries, widest=7)
+        courses.legend(loc="best", fontsize=7, handlelength=1.8, labelspacing=0.2)
+        style.legend_below(left, [], entries)

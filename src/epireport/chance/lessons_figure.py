@@ -43,7 +43,7 @@ def _persistence(ax: Axes, found: Mapping[str, Any]) -> None:
     for k, place in enumerate(found["places"]):
         years = np.arange(len(place["lasting"])) / WEEKS_A_YEAR
         ax.plot(years, place["lasting"], label=f"$B$ = {place['values']['B']:g}", **style.line(k))
-    ax.set(xlabel="years", ylabel="share with measles", xlim=(0, None))
+    ax.set(xlabel="years", ylabel="share of runs", xlim=(0, None))
 
 
 def write(folder: Path, name: str) -> None:

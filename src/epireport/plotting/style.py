@@ -13,7 +13,7 @@ import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
@@ -179,7 +179,7 @@ def legend_inside(ax: Axes, **options: Any) -> None:
 
 
 def legend_below(
-    made: Figure, axes: Sequence[Axes], extra: Sequence[Any] = (), widest: int = 6
+    made: FigureBase, axes: Sequence[Axes], extra: Sequence[Any] = (), widest: int = 6
 ) -> None:
     """One legend under the figure, for all that is labelled in its panels."""
     entries = _entries(axes) | {handle.get_label(): handle for handle in extra}
