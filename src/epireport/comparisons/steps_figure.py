@@ -20,7 +20,7 @@ def write(folder: Path) -> None:
     """Prevalence under each model, and the error of each map as its step shrinks."""
     facts = read_json(folder / "steps.json")
     curves, convergence = facts["curves"], facts["convergence"]
-    with style.figure(folder, "steps", 2) as made:
+    with style.figure(folder, "steps", 1.65) as made:
         series, errors = made.subplots(1, 2, width_ratios=[1.5, 1])
         series.plot(curves["ode"]["t"], curves["ode"]["I"], "k", label="ODE")
         for name, look in MAPS.items():

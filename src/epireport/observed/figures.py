@@ -22,7 +22,7 @@ def outbreaks(folder: Path) -> None:
     )
     for number, outbreak in enumerate(data, 1):
         fits = [row for row in summary if row["outbreak"] == outbreak["outbreak"]]
-        with style.figure(folder, f"series-{number}", 2.3) as made:
+        with style.figure(folder, f"series-{number}", 2.0) as made:
             counts, residuals = made.subplots(1, 2, width_ratios=[1.3, 1])
             t, observed = (_column(fitted, name, fits[0]) for name in ("t", "observed"))
             size = 3.5 if len(t) < 60 else 1.5

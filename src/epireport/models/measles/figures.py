@@ -61,7 +61,7 @@ def _cycles(folder: Path, model: Model, cycles: dict[str, Any]) -> None:
 def _stability(folder: Path) -> None:
     grid = read_grid(folder / "sweep.npy")
     b, p = grid.axes.values()
-    with style.figure(folder, "stability", 2.6) as made:
+    with style.figure(folder, "stability", 2.4) as made:
         roots, plane = made.subplots(1, 2, width_ratios=[1, 1.1])
         spectrum(roots, shown(folder))
         roots.set_title("eigenvalues")
@@ -80,7 +80,7 @@ def _stability(folder: Path) -> None:
 
 def _edges(folder: Path, facts: dict[str, Any]) -> None:
     flip, closed, resonance = facts["flip"], facts["closed"], facts["resonance"]
-    with style.figure(folder, "edges", 1.75) as made:
+    with style.figure(folder, "edges", 1.6) as made:
         fork, curves, escape = style.panels(made, 3)
         fork.plot([flip["edge"], flip["alphaB"][-1]], [1, 1], "--", color=style.VERMILION)
         fork.plot(flip["alphaB"], np.transpose([flip["high"], flip["low"]]), color=style.BLUE)
@@ -98,7 +98,7 @@ def _edges(folder: Path, facts: dict[str, Any]) -> None:
 
 def _vaccination(folder: Path, trial: dict[str, Any] | None) -> None:
     """It is left blank if no scenario has a critical rate, and the text then leaves it out."""
-    with style.figure(folder, "vaccination", 1.85) as made:
+    with style.figure(folder, "vaccination", 1.6) as made:
         if trial is None:
             return
         axes = style.panels(made, 2)

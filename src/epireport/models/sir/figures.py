@@ -27,7 +27,7 @@ def _phase_plane(ax: Axes, plane: dict[str, Any]) -> None:
 
 def _seeds(folder: Path, curves: list[dict[str, Any]]) -> None:
     own, widest = curves[0], 5
-    with style.figure(folder, "seeds", 1.75) as made:
+    with style.figure(folder, "seeds", 1.55) as made:
         ax = made.add_subplot()
         ax.axvspan(0, 1, color=style.PALE, lw=0, label=r"no epidemic, $\mathcal{R} \leq 1$")
         ax.fill_between(
@@ -60,7 +60,7 @@ def regimes(folder: Path) -> None:
         r"(b) peak, $\max I_t/\rho$": grid.values["peak_I"] / sum(start.values()),
         r"(c) final size, $1 - S_\infty/S_0$": 1 - grid.values["S_inf"] / start["S"],
     }
-    with style.figure(folder, "threshold", 2.25) as made:
+    with style.figure(folder, "threshold", 2.1) as made:
         plane, *others = style.panels(made, 3)
         _phase_plane(plane, facts["phase_plane"])
         for ax, (title, share) in zip(others, shares.items(), strict=True):

@@ -21,7 +21,7 @@ def cobwebs(folder: Path) -> None:
     main_series(folder, MODEL, MODEL.states, widest=5)
     rows, graphs = shown(folder), read_json(folder / "facts.json")["graphs"]
     runs = read_series(folder / "trajectories.csv")
-    with style.figure(folder, "cobwebs", 2.1, min(style.WIDTH, 2 + 1.5 * len(rows))) as made:
+    with style.figure(folder, "cobwebs", 1.9, min(style.WIDTH, 2 + 1.5 * len(rows))) as made:
         axes = style.panels(made, len(rows), widest=5)
         for ax, row in zip(axes, rows, strict=True):
             graph, steps = graphs[row["panel"]], runs[row["scenario"]]["I"][: COBWEB_STEPS + 1]
@@ -59,7 +59,7 @@ def bifurcation(folder: Path) -> None:
     """The exchange of stability, and the slow decay where it happens."""
     facts, grid = read_json(folder / "facts.json"), read_grid(folder / "sweep.npy")
     decay = facts["decay"]
-    with style.figure(folder, "bifurcation", 2.4) as made:
+    with style.figure(folder, "bifurcation", 2.15) as made:
         diagram, slow = made.subplots(1, 2, width_ratios=[1.7, 1])
         _diagram(diagram, grid, facts)
         style.legend_inside(diagram, loc="lower right", ncols=2)

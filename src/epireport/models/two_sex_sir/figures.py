@@ -75,7 +75,7 @@ def _coefficients(folder: Path) -> None:
     v, (i_m, i_f) = grid.description["fixed"], grid.axes.values()
     own = read_json(folder / "facts.json")["values"]
     product = v["r_m"] * v["r_f"] / (v["S_m"] * v["S_f"])
-    with style.figure(folder, "outcomes", 2.3) as made:
+    with style.figure(folder, "outcomes", 2.05) as made:
         axes = style.panels(made, 3)
         entries = maps.regions(axes[0], i_m, i_f, grid.values["outcome"], KINDS)
         for ax, sex in zip(axes[1:], "mf", strict=True):
