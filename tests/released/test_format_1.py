@@ -3,25 +3,18 @@
 `format-1/` holds the stable columns that the release itself gave for its own study.
 """
 
-import io
 import json
 import re
 import shutil
-import subprocess
-import sys
-import tarfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from builds import ROOT, append, edit, epireport, jobs_due, pdf_text
+from builds import ROOT, edit, epireport, jobs_due, pdf_text
+from releases import init, try_every_mixture, unpack
 from walk_through import follow_walk_through
 
-from epireport.document import layout
-from epireport.document.compose import context, documents
-from epireport.document.engines import pandoc
 from epireport.document.text import FORMAT_1, choose_text, text_files, wording_digest
-from epireport.models.catalogue import catalogue
 
 COMMIT = "a6a8746"
 EXPECTED = sorted(Path(__file__).with_name("format-1").glob("*.csv"))
@@ -29,22 +22,13 @@ EXPECTED = sorted(Path(__file__).with_name("format-1").glob("*.csv"))
 
 @pytest.fixture(scope="module")
 def release(tmp_path_factory):
-    archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"this copy of the repository lacks the commit {COMMIT}")
-    folder = tmp_path_factory.mktemp("release")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    return folder
+    return unpack(COMMIT, tmp_path_factory.mktemp("release"))
 
 
 @pytest.fixture(scope="module")
 def unedited(release, tmp_path_factory):
     """A study that the release made, built by today's code."""
-    folder = tmp_path_factory.mktemp("old") / "study"
-    subprocess.run(
-        [sys.executable, "-m", "epireport", "init", folder], cwd=release / "src", check=True
-    )
+    folder = init(release, tmp_path_factory.mktemp("old") / "study")
     assert not (folder / "report/originals.json").exists()
     (folder / "build.log").write_text(epireport(folder, "build").stdout, encoding="utf-8")
     return folder
@@ -105,30 +89,7 @@ def test_any_old_template_works_among_the_new_and_any_new_among_the_old(
     release, study, monkeypatch
 ):
     monkeypatch.chdir(study)
-    record = json.loads(layout.PROVENANCE.read_bytes())
-    results = [str(path) for path in Path("results").glob("*/**/*.*")]
-    values = context(record, results, {key: spec.model for key, spec in catalogue().items()})
-    old, new = text_files(release / "report"), text_files(ROOT / "report")
-    copied = [name for name in old if name.endswith(".qmd.j2")]
-    changed = [name for name in copied if wording_digest(old[name]) != wording_digest(new[name])]
-    assert changed
-    mixtures = [
-        changed,
-        *([name] for name in changed),
-        *(set(changed) - {name} for name in changed),
-    ]
-    for edited in mixtures:
-        filled = documents(new | {name: old[name] for name in edited}, values)
-        for name, source in filled.items():
-            labels = re.findall(r"\{#((?:sec|eq|fig|tbl|prp)-[\w-]+)", source)
-            cited = set(re.findall(r"@((?:sec|eq|fig|tbl|prp)-[\w-]*\w)", source))
-            assert (cited - set(labels), len(labels)) == (set(), len(set(labels))), (name, edited)
-
-    for name in changed:
-        append(study / "report" / name, "\n<# edited #>\n")
-    for name, source in documents(choose_text().files, values).items():
-        (layout.QUARTO / name).write_text(source, encoding="utf-8")
-        assert "#proposition" in pandoc(layout.QUARTO, name.removesuffix(".qmd"), "pdf")
+    try_every_mixture(release, study)
 
 
 def test_the_released_walk_through(release, tmp_path):

@@ -102,7 +102,8 @@ def _outcome(steps: Steps, setting: Setting) -> Row:
 
 
 def _means(runs: list[Steps], setting: Setting) -> Row:
-    outcomes, found = [_outcome(steps, setting) for steps in runs], {}
+    outcomes = [_outcome(steps, setting) for steps in runs]
+    found: Row = {}
     for name in outcomes[0]:
         values = [outcome[name] for outcome in outcomes]
         error = np.std(values, ddof=1) / math.sqrt(len(values))

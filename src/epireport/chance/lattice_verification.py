@@ -42,9 +42,9 @@ def _rule(ledger: Ledger, found: Row, reach: int, steps: Any) -> None:
         near = _within(reach, infective)
         infection.append(1 - (1 - found["contacts"] / z) ** near[np.minimum(*steps) > time])
         removal.append(np.full(infective.sum(), found["removal"]))
-        events["infections"] += np.count_nonzero(infected == time + 1)
-        events["removals"] += np.count_nonzero(removed == time + 1)
-        events["uncaused"] += np.count_nonzero((infected == time + 1) & (near == 0))
+        events["infections"] += int(np.count_nonzero(infected == time + 1))
+        events["removals"] += int(np.count_nonzero(removed == time + 1))
+        events["uncaused"] += int(np.count_nonzero((infected == time + 1) & (near == 0)))
     expected = {"infections": infection, "removals": removal}
     ledger.entry("lattice.npy", f"the range {reach}", events).expect(
         RULE, {name: _count_of(np.concatenate(x)) for name, x in expected.items()} | {"uncaused": 0}

@@ -100,7 +100,7 @@ def _orbit(
     run = orbit(model, values, round(entry["long_run"]))
     left = run.left_domain_at
     I = run["I"][:-1] if left else run["I"]
-    stop = {} if entry["equilibrium"] else {"S_eq": None, "I_eq": None}
+    stop: dict[str, Any] = {} if entry["equilibrium"] else {"S_eq": None, "I_eq": None}
     if left:
         seen = "turns negative"
     elif not entry["equilibrium"] and renewed:

@@ -1,0 +1,150 @@
+"""Configs of a student, a lecturer and a tutor. The right values were found apart from the report."""
+
+import html
+import json
+import logging
+import re
+
+import numpy as np
+import pytest
+import yaml
+from builds import ROOT
+from in_process import Study
+
+from epireport.storage.tables import read_table
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return Study(tmp_path_factory.mktemp("misleading"))
+
+
+def case(name, *keys):
+    """With `keys`, only those models, or `outbreaks`."""
+    config = yaml.safe_load((ROOT / f"tests/cases/report/{name}.yaml").read_text("utf-8"))
+    config["models"] = {key: x for key, x in config["models"].items() if key in keys}
+    return {key: x for key, x in config.items() if key != "outbreaks" or key in keys}
+
+
+def source(folder, name="report"):
+    return " ".join(
+        html.unescape((folder / f"results/quarto/{name}.qmd").read_text("utf-8")).split()
+    )
+
+
+def report(study, config):
+    study.build(config, ["results/quarto/report.qmd"], draw=False)
+    return source(study.folder)
+
+
+def result(study, name):
+    path = study.folder / "results" / name
+    return read_table(path) if path.suffix == ".csv" else json.loads(path.read_bytes())
+
+
+@pytest.mark.parametrize(("i", "is_widened"), [(0.0006, False), (0.0004, True), (0.0002, True)])
+def test_the_phase_plane_is_said_to_be_widened_only_if_it_is(study, i, is_widened):
+    config = case("college", "sir")
+    flu = config["models"]["sir"]["scenarios"]["flu"]
+    config["models"]["sir"]["scenarios"] = {
+        "flu": flu | {"parameters": {"i": i, "r": "1/3"}, "chance": None}
+    }
+    text = report(study, config)
+    assert "large enough for an epidemic" not in text
+    assert ("To keep the threshold in view" in text) == is_widened
+    assert (result(study, "sir/facts.json")["phase_plane"]["total"] > 1000) == is_widened
+
+
+def test_part_b_gives_the_limits_without_removal_and_maps_its_own_rates(study):
+    config = case("college", "two_sex_sir")
+    text = report(study, config)
+    assert "From here on we assume" not in text
+    assert r"has $I_{m,\infty} = 600$ and $I_{f,\infty} = 400$" in text
+    assert result(study, "two_sex_sir/sweep.json")["axes"]["i_f"]["to"] > 0.001
+    assert "outside the range shown" not in text
+
+    config["models"]["two_sex_sir"]["sweep"] = {"i_f": {"from": 0, "to": 0.0005, "points": 8}}
+    assert "own coefficients lie outside the range shown" in report(study, config)
+
+
+def test_measles_without_births_settles_on_a_line_of_equilibria(study, caplog):
+    text = report(study, case("handout", "measles"))
+    row = result(study, "measles/summary.csv")[1]
+    assert (row["S_eq"], row["I_eq"]) == (pytest.approx(19061, abs=0.5), 0)
+    assert r"the orbit settles at $(19\,061, 0)$" in text
+    assert not re.search(
+        r"\| no equilibrium|Linear period|Observed period|eigenvalues of each", text
+    )
+    assert "the scenario itself vaccinates 1%" in text
+    assert result(study, "measles/facts.json")["cycles"]["scenario"] == "city"
+    assert "can serve" not in caplog.text
+
+
+def test_measles_with_births_and_no_infection_has_no_equilibrium(study):
+    scenario = {"parameters": {"alpha": 0, "B": 5}, "initial": {"S": 9, "I": 1}, "duration": 9}
+    text = report(study, {"models": {"measles": {"scenarios": {"growing": scenario}}}})
+    assert "| no equilibrium | S keeps growing |" in text
+
+
+def test_a_lockdown_is_illustrated_and_told(study, caplog):
+    text = report(study, case("tutorial", "sir", "mass_action_sir"))
+    assert "can serve" not in caplog.text
+    escaping = {}
+    for later in (0.00005, 0.0005):
+        S, I = 995, 5
+        for t in range(5000):
+            new = (0.0005 if t < 10 else later) * S * I
+            S, I = S - new, I + new - 0.1 * I
+        escaping[later] = f"{1 - S / 995:.{0 if S > 10 else 1}%}"
+    assert (
+        f"*lockdown*. There {escaping[0.00005]} of the susceptibles are infected, against {escaping[0.0005]}"
+        in text
+    )
+
+
+def test_a_network_is_given_the_number_of_the_part_that_is_infected(study):
+    """Two islands with a link of weight 0.5 have ℛ = (0.28 + 0.1·0.5)/0.3."""
+    text = report(study, case("tutorial", "sir", "network_sis"))
+    assert r"2.33$ for the whole network. But the infection never reaches eleven" in text
+    assert r"for the rest $\mathcal R = 1.1$" in text
+
+
+def test_a_curve_above_every_count_is_not_praised(study, caplog):
+    with caplog.at_level(logging.WARNING):
+        text = report(study, case("tutorial", "sir", "outbreaks"))
+    assert not re.search("close fit|good fit|4.34 to 5.33", text)
+    for written in (text, source(study.folder, "supplement")):
+        assert "lies above all 14 counts" in written
+        assert "fixed at 3 days" in written
+    assert "lies above nearly all the counts" in caplog.text
+
+
+def test_the_rows_that_were_chosen_are_told(study):
+    config = case("tutorial", "sir", "outbreaks")
+    config["outbreaks"]["school"] |= {"from": 2, "until": 12, "models": ["sir"]}
+    assert "We use only the rows from 2 up to 12." in report(study, config)
+
+
+def test_the_default_report(built):
+    text, supplement = source(built), source(built, "supplement")
+    assert "escape altogether" not in text
+    assert "At two places the infection is present for a time and then dies out." in text
+    assert re.search(r"crowded town \|[^\n]*?at week 4 \| 93.6 \|", text)
+    assert "at week 589 | 3 |" in text
+    assert not re.search("seed|otherwise", re.search("abstract:(.*?)---", text)[1])
+    assert not re.search("figures/(sir|two_sex_sir|sis)-gallery", supplement)
+    assert "figures/measles-gallery-1.svg" in supplement
+    assert not (built / "results/limitations/figures/measured.svg").exists()
+
+
+def test_the_plane_of_seeds_shows_where_neither_sex_rises(built):
+    neither = np.load(built / "results/two_sex_sir/planes.npy") == 0
+    assert (neither.mean(axis=(1, 2)) > 0.05).all()
+
+
+def test_the_supplement_draws_the_scenarios_that_the_report_leaves_out(study):
+    config = case("college", "sis")
+    dying = config["models"]["sis"]["scenarios"]["dies_out"]
+    config["models"]["sis"]["scenarios"] = {f"copy_{k}": dict(dying) for k in range(6)}
+    report(study, config)
+    assert "figures/sis-gallery-1.svg" in source(study.folder, "supplement")
