@@ -37,9 +37,8 @@ def write(folder: Path) -> None:
         if found is None:
             return
         rows, entries = found["ranges"], []
-        left, right = map(
-            made.add_subfigure, made.add_gridspec(1, 2, width_ratios=[len(rows), 1.65])
-        )
+        grid = made.add_gridspec(1, 2, width_ratios=[len(rows), 1.65])
+        left, right = made.add_subfigure(grid[0]), made.add_subfigure(grid[1])
         pictures, courses = left.subplots(1, len(rows)), right.subplots()
         width = min(max(round(math.sqrt(CASES_IN_VIEW / found["seed"])), NARROWEST), found["side"])
         for k, (ax, row) in enumerate(zip(pictures, rows, strict=True)):
