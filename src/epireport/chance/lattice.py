@@ -133,8 +133,8 @@ def _ranges(setting: Setting) -> list[int]:
 
 
 def _shown_times(runs: list[list[Steps]], peak_time: int) -> list[int]:
-    """Until nine tenths of the illnesses are over in the first run at each range."""
-    ends = [np.quantile(steps[1][steps[0] < NEVER], 0.9) for steps, *_ in runs]
+    """Until nearly all the illnesses are over in the first run at each range."""
+    ends = [np.quantile(steps[1][steps[0] < NEVER], 0.97) for steps, *_ in runs]
     last = max(*ends, 2 * peak_time, 4)
     return np.unique(np.linspace(0, last, TIMES_DRAWN).round().astype(int)).tolist()
 

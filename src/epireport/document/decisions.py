@@ -102,6 +102,7 @@ def outbreak_gap(data: Row, fits: Rows) -> dict[str, bool]:
     """Whether the fits make clearly more people ill than were reported, and for less time."""
     totals = fits.having("ever_ill")
     is_plain = data["reported"] == 1 and not data["immune"] and not data["estimated"]
+    is_plain = is_plain and not totals.where(one_sided=True)  # or the misfit explains the gap
     too_many = (
         bool(totals and data["total_cases"] and is_plain)
         and min(totals.column("ever_ill")) > 1.1 * data["total_cases"]
