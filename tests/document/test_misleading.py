@@ -70,7 +70,7 @@ def test_part_b_gives_the_limits_without_removal_and_maps_its_own_rates(study):
 def test_measles_without_births_settles_on_a_line_of_equilibria(study, caplog):
     text = report(study, case("handout", "measles"))
     row = result(study, "measles/summary.csv")[1]
-    assert (row["S_eq"], row["I_eq"]) == (pytest.approx(19061, abs=0.5), 0)
+    assert (row["S_settled"], row["I_settled"]) == (pytest.approx(19061, abs=0.5), 0)
     assert r"the orbit settles at $(19\,061, 0)$" in text
     assert not re.search(
         r"\| no equilibrium|Linear period|Observed period|eigenvalues of each", text

@@ -126,22 +126,22 @@ def predicted(name: str | None, point: Linearisation) -> str:
 def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
     """The endemic equilibrium, or else the disease-free one, beside a long orbit.
 
-    Where there is a whole line of them, it is the one at which that orbit stops.
+    Where there is a whole line of them, the `settled` state is that at which the orbit stops.
     """
     values: Mapping[str, float] = scenario.values
     name, point = [(None, None), *linearisations(model, values).items()][-1]
     run, steps, seen = _long_orbit(model, scenario, point)
     kept = run["I"] if run.left_domain_at is None else run["I"][:-1]
     left = run.left_domain_at
-    state: dict[str, float] = {}
+    settled: dict[str, float] = {}
     if point:
-        theory, state = predicted(name, point), {x: float(point.state[x]) for x in "SI"}
+        theory = predicted(name, point)
     elif _has_births(model, values):
         theory, seen = "no equilibrium", seen if left else "S keeps growing"
     else:
         theory = "a line of equilibria"
         if seen in ("settles", "at rest"):
-            state = {x: _last_value(run[x]) for x in "SI"}
+            settled = {x: _last_value(run[x]) for x in "SI"}
     first, second = point.eigenvalues if point else (None, None)
     observed_period, as_predicted = period(kept), point and seen in EXPECTED[point.stability]
     if as_predicted and observed_period and point and point.period:
@@ -149,14 +149,16 @@ def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
     verdict = _verdict(name, theory, seen)
     is_lasting = values["I"] > 0 and "I" not in run.emptied
     return {
-        "S_eq": state.get("S"),
-        "I_eq": state.get("I"),
+        "S_eq": point and float(point.state["S"]),
+        "I_eq": point and float(point.state["I"]),
         "spectral_radius": point and point.spectral_radius,
         "stability": point and point.stability,
         "period_linear": point and point.period,
         "period_observed": observed_period,
         "left_domain_at": left if left and left <= scenario.duration else None,
         "equilibrium": name,
+        "S_settled": settled.get("S"),
+        "I_settled": settled.get("I"),
         "eigenvalue_1_re": None if first is None else first.real,
         "eigenvalue_1_im": None if first is None else first.imag,
         "eigenvalue_2_re": None if second is None else second.real,

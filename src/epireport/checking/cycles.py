@@ -88,9 +88,9 @@ def _on_a_line(run: Trajectory) -> dict[str, Any]:
     """Where the orbit stops on a line of equilibria, if it has stopped."""
     tenth = len(run.t) // 10 + 1
     if any(np.ptp(run[x][-tenth:]) > 1e-10 * run[x].max() for x in "SI"):
-        return {"observed": "too slow to tell", "S_eq": None, "I_eq": None}
+        return {"observed": "too slow to tell"}
     has_moved = any(np.ptp(run[x]) for x in "SI")
-    state = {f"{x}_eq": Near(run[x][-1], 1e-9, 1e-9 * run[x].max()) for x in "SI"}
+    state = {f"{x}_settled": Near(run[x][-1], 1e-9, 1e-9 * run[x].max()) for x in "SI"}
     return {"observed": "settles" if has_moved else "at rest", **state}
 
 
@@ -100,13 +100,13 @@ def _orbit(
     run = orbit(model, values, round(entry["long_run"]))
     left = run.left_domain_at
     I = run["I"][:-1] if left else run["I"]
-    stop: dict[str, Any] = {} if entry["equilibrium"] else {"S_eq": None, "I_eq": None}
+    stop: dict[str, Any] = {"S_settled": None, "I_settled": None}
     if left:
         seen = "turns negative"
     elif not entry["equilibrium"] and renewed:
         seen = "S keeps growing"
     elif not entry["equilibrium"]:
-        stop = _on_a_line(run)
+        stop |= _on_a_line(run)
         seen = stop["observed"]
     elif entry["I_eq"] and "I" in run.emptied:
         seen = "infection lost" if values["I"] else "infection absent"
@@ -140,7 +140,7 @@ def scenario(entry: Entry, model: Model, case: Scenario, *, renewed: bool, drain
         routes.DEFINITION, {"equilibrium": Likely(kind, lambda _: 0 < abs(number - 1) < 1e-14)}
     )
 
-    expected: dict[str, Any] = dict.fromkeys(_LINEAR[2:] + _ROOTS) | {
+    expected: dict[str, Any] = dict.fromkeys(_LINEAR + _ROOTS) | {
         "predicted": "no equilibrium" if renewed else "a line of equilibria"
     }
     if entry["equilibrium"]:
@@ -150,7 +150,7 @@ def scenario(entry: Entry, model: Model, case: Scenario, *, renewed: bool, drain
                 "equilibrium": "endemic" if point.is_endemic else "disease-free"
             }
         elif point:  # something more is conserved, and the engine has removed it
-            expected = dict.fromkeys(_LINEAR + _ROOTS, UNDECIDED)
+            expected = dict.fromkeys(expected, UNDECIDED)
     entry.expect("Newton's method on the declared model", expected)
 
     steps = entry["long_run"]

@@ -122,8 +122,17 @@ def seed_of(found: Row) -> Row:
 
 
 def as_printed(rows: Rows) -> Rows:
-    """An orbit that turns negative has no observed period. The linear one is its equilibrium's."""
-    return Rows(row | {"period_observed": None} if row.get("negative") else row for row in rows)
+    """An orbit that turns negative has no observed period; the linear one is its equilibrium's.
+
+    On a line of equilibria, the one that is printed is that at which the orbit stops.
+    """
+
+    def printed(row: Row) -> Row:
+        if row.get("S_settled") is not None:
+            return row | {"S_eq": row["S_settled"], "I_eq": row["I_settled"]}
+        return row | {"period_observed": None} if row.get("negative") else row
+
+    return Rows(map(printed, rows))
 
 
 def cobweb_width(rows: Rows) -> str:

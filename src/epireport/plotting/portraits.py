@@ -18,8 +18,9 @@ def portrait(ax: Axes, series: Series, row: Row) -> None:
     dense = len(S) > 2000
     ax.plot(S, I, color=style.BLUE, lw=0.6, rasterized=dense)
     ax.plot(S[0], I[0], "ko", mfc="w", ms=3.5, clip_on=False, label="start")
-    if row["S_eq"] is not None:
-        ax.plot(row["S_eq"], row["I_eq"], "k+", clip_on=False, label="equilibrium")
+    kind = "settled" if row["S_eq"] is None else "eq"
+    if row.get(f"S_{kind}") is not None:
+        ax.plot(row[f"S_{kind}"], row[f"I_{kind}"], "k+", clip_on=False, label="equilibrium")
     if row["left_domain_at"]:
         ax.plot(S[-1], I[-1], "kx", clip_on=False, label="first negative value")
     ax.margins(0.06)
