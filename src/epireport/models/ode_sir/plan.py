@@ -40,7 +40,8 @@ def window(block: Mapping[str, Any]) -> Window:
     growth = max(v["beta"] * v["S"] - v["gamma"], v["gamma"] / 4)
     latest = 1.5 * math.log(math.e + v["S"] / v["I"]) / growth if growth > v["gamma"] / 4 else 0
     ends = {"start": latest or 5 / v["gamma"], "base": growth / 2}
-    spans = {x: (0.0, max(end, 1.25 * base["vaccination"].get(x, 0))) for x, end in ends.items()}
+    own = {x: base["vaccination"].get(x, 0) for x in ends}
+    spans = {x: (0.0, end if own[x] <= end else 1.25 * own[x]) for x, end in ends.items()}
     return v | base["vaccination"], spans
 
 

@@ -26,7 +26,8 @@ def window(block: Block) -> Window:
     start, spans = basis(block)["values"], {}
     for sex in "mf":
         own, unit = start[f"i_{sex}"], start[f"r_{sex}"] / start[f"S_{sex}"]
-        spans[f"i_{sex}"] = (min(0.02 * unit, 0.8 * own), max(3 * unit, 1.25 * own))
+        low, high = 0.02 * unit, 3 * unit
+        spans[f"i_{sex}"] = (low if own >= low else 0.8 * own, high if own <= high else 1.25 * own)
     return start, spans
 
 
