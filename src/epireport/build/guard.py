@@ -1,8 +1,6 @@
 """What happens once Snakemake has work to do, before its first job."""
 
-import os
 import shutil
-import sys
 from pathlib import Path
 
 from epireport.build import tasks
@@ -10,31 +8,11 @@ from epireport.build.job import run
 from epireport.build.plan import Plan
 from epireport.document.engines import choose_renderer
 from epireport.document.layout import DOCUMENTS, DRAFT, FORMATS, PROVENANCE, QUARTO, STALE
-from epireport.errors import EpireportError
 from epireport.notices import Notice
 from epireport.paths import RESULTS, STATE
 from epireport.storage.files import write_text
 
 STAMP = STATE / "fingerprint"
-
-
-def lock() -> None:
-    """Refuse to build beside another build.
-
-    Snakemake's own lock is a file, which outlives a killed run and blocks the next. This one is
-    held by the process, so the system releases it however the run ends.
-    """
-    import fcntl  # which Windows lacks, and is told so first
-
-    STATE.mkdir(parents=True, exist_ok=True)
-    descriptor = os.open(STATE / "lock", os.O_CREAT | os.O_WRONLY)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise EpireportError("Another build is running in this folder. Let it finish.") from None
-    except OSError:
-        problem = "This file system has no locks. Run one build at a time in this folder."
-        print(Notice("Warning", problem), file=sys.stderr)
 
 
 def _is_stamped(fingerprint: str) -> bool:

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from epireport import notices
+from epireport.build import lock
 from epireport.build.sources import file_digest
 from epireport.errors import EpireportError
 from epireport.paths import from_portable
@@ -62,8 +64,9 @@ def _log_to(path: Path) -> None:
     log.setLevel(logging.INFO)
 
 
-def main(task_file: str, log_file: str) -> int:
-    """Run a job in this process, and return its exit status."""
+def main(task_file: str, log_file: str, leave: Callable[[int], object] = os._exit) -> int:
+    """Run a job in this process, and return its exit status. It `leave`s if Snakemake is killed."""
+    lock.join(partial(leave, 1))
     # A job is short, and would spend a fifth of its time searching its imports for garbage.
     gc.set_threshold(200_000)
     _log_to(Path(log_file))

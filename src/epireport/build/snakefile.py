@@ -5,14 +5,15 @@ import gc
 import json
 import os
 import shlex
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from epireport.build import guard, warm
+from epireport.build import guard, lock, warm
 from epireport.build.launch import SOCKET_VARIABLE
 from epireport.build.plan import Plan
 from epireport.build.record import SAVED, Record
@@ -92,6 +93,7 @@ def make_plan(workflow: Any) -> Plan:
         _refuse_module(workflow)
         os.environ["EPIREPORT_PYTHON"] = "python" if _deployed(workflow) else sys.executable
         os.environ.pop(SOCKET_VARIABLE, None)
+        os.environ.pop(lock.BUILD_VARIABLE, None)
         os.environ["EPIREPORT_LAUNCH"] = str(Path(__file__).with_name("launch.py"))
         if not workflow.is_main_process and SAVED.exists():
             return Plan(Record.saved())
@@ -110,6 +112,12 @@ def make_plan(workflow: Any) -> Plan:
         return plan
 
 
+def _cancel() -> None:
+    """Jobs on a cluster do not end with Snakemake, but it cancels them if it is interrupted."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())  # no one reads it now
+    os.kill(os.getpid(), signal.SIGINT)
+
+
 def before_first_job(plan: Plan, workflow: Any) -> None:
     """Snakemake's `onstart`."""
     with _without_traceback():
@@ -118,7 +126,8 @@ def before_first_job(plan: Plan, workflow: Any) -> None:
                 f"Snakemake cannot start {sys.executable} on a cluster, because it does not quote "
                 "that path. Install epireport in an environment whose path has no spaces or quotes."
             )
-        guard.lock()
+        lock.follow_command(partial(os._exit, 1) if workflow.local_exec else _cancel)
+        lock.take(local_jobs=workflow.local_exec)
         if workflow.touch:
             notice = guard.accept_as_built(plan)
         else:

@@ -118,14 +118,19 @@ def _be_the_job(connection: socket.socket, streams: list[int], task: str, log: s
             connection.recv(1)
         os._exit(1)
 
+    def leave(status: int) -> NoReturn:
+        with contextlib.suppress(OSError):
+            connection.sendall(bytes([status]))
+        os._exit(0)
+
     try:
         for stream, standard in zip(streams, (1, 2), strict=True):
             os.dup2(stream, standard)
         tempfile.tempdir = None
         gc.enable()
         threading.Thread(target=end_with_the_launcher, daemon=True).start()
-        status = job.main(task, log)
+        status = job.main(task, log, leave)
         sys.stdout.flush()
-        connection.sendall(bytes([status]))
+        leave(status)
     finally:
         os._exit(0)

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from epireport.build.lock import COMMAND_VARIABLE
 from epireport.build.targets import DOCUMENTS, targets
 from epireport.cli import display
 from epireport.cli.events import Run
@@ -78,13 +79,21 @@ def _start(arguments: list[str], files: Sequence[Path], *, watched: bool) -> sub
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(PROJECT / "Snakefile")]
     if watched:
         command += ["--logger", "epireport", "--nocolor"]
+    # The other end stays open for as long as this process lives, so Snakemake can end with it.
+    lifeline = os.pipe()[0]
+    handed = {
+        CONFIGFILES_VARIABLE: json.dumps([str(x.absolute()) for x in files]),
+        COMMAND_VARIABLE: str(lifeline),
+    }
     process = subprocess.Popen(
         [*command, *arguments],
-        env=os.environ | {CONFIGFILES_VARIABLE: json.dumps([str(x.absolute()) for x in files])},
+        env=os.environ | handed,
+        pass_fds=[lifeline],
         stderr=subprocess.PIPE if watched else None,
         encoding="utf-8",
         errors="replace",
     )
+    os.close(lifeline)
     # Ctrl-C reaches Snakemake too, which needs time to remove its unfinished files.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: process.terminate())
