@@ -1,0 +1,67 @@
+"""What only Quarto uses, run by the embedded Pandoc. It shows what we hand Quarto, and no more."""
+
+import shutil
+import subprocess
+
+import pytest
+import typst
+import yaml
+from builds import ROOT
+from PIL import Image
+
+from epireport.document.layout import COPIED
+from epireport.paths import installed
+
+#: Quarto does this to every table, after our filter.
+NO_FIGURE = 'function Table(x) x.classes:insert("typst:no-figure") return x end'
+TABLE = "| a | b |\n|---|---|\n| 1 | 2 |\n"
+
+
+@pytest.fixture
+def pandoc(tmp_path):
+    shutil.copytree(ROOT / "report/style", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "no-figure.lua").write_text(NO_FIGURE)
+    Image.new("RGB", (40, 30), "red").save(tmp_path / "a.png")
+
+    def run(text, *options):
+        command = [installed("pypandoc", "files/pandoc"), "--wrap=none", *options]
+        done = subprocess.run(
+            command, input=text, cwd=tmp_path, capture_output=True, encoding="utf-8", check=True
+        )
+        return done.stdout
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "![A *red* box.](a.png){width=30%}",
+        f"{TABLE}\n: A *small* table.",
+    ],
+)
+def test_what_has_no_label_is_set_as_by_the_embedded_route(pandoc, tmp_path, text):
+    ours = pandoc(text, "-ttypst", "-Lunlike.lua", "-Lno-figure.lua")
+    assert "#figure" not in ours
+    assert "align(center)" in ours
+    first, second = (
+        typst.compile(x.encode(), root=str(tmp_path), format="svg", ignore_system_fonts=True)
+        for x in (ours, pandoc(text, "-ttypst", "-Lcrossref.lua"))
+    )
+    assert first == second
+
+
+def test_a_pictures_path_and_size_are_made_fit_for_typst(pandoc):
+    text = 'A ![](<two b.png>){fig-alt="Red" width=120px height=50%} ![](data:image/png,%41)'
+    tree = pandoc(text, "-tjson", "-Lunlike.lua")
+    for part in ('"two b.png"', '["width","120"]', '["height","50%"]', "data:image/png,%41"):
+        assert part in tree
+
+
+def test_every_file_that_quarto_is_told_of_is_in_the_project():
+    formats = yaml.safe_load((ROOT / "report/_quarto.yml").read_bytes())["format"]
+    values = [x for each in formats.values() for x in each.values()]
+    names = [x for value in values for x in (value if isinstance(value, list) else [value])]
+    named = {x for x in names if str(x).startswith("style/")}
+    assert "style/unlike.lua" in named
+    assert named <= set(COPIED)
