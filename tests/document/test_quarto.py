@@ -38,6 +38,8 @@ def pandoc(tmp_path):
     [
         "![A *red* box.](a.png){width=30%}",
         f"{TABLE}\n: A *small* table.",
+        TABLE,
+        f"::: {{.boxed}}\n{TABLE}\n{TABLE}\n: Another.\n:::",
     ],
 )
 def test_what_has_no_label_is_set_as_by_the_embedded_route(pandoc, tmp_path, text):
@@ -49,6 +51,18 @@ def test_what_has_no_label_is_set_as_by_the_embedded_route(pandoc, tmp_path, tex
         for x in (ours, pandoc(text, "-ttypst", "-Lcrossref.lua"))
     )
     assert first == second
+
+
+def test_a_table_in_one_of_quartos_floats_is_left_to_quarto(pandoc, tmp_path):
+    text = f"::: scaffold\n{TABLE}:::"
+    floated = f"::: {{#float}}\n{text}\n:::"
+    attributes = (
+        'x.attributes.__quarto_custom_type = x.identifier == "float" and "FloatRefTarget" or nil'
+    )
+    (tmp_path / "float.lua").write_text(f"function Div(x) {attributes} return x end")
+    assert pandoc(floated, "-tjson", "-Lfloat.lua", "-Lunlike.lua") == pandoc(
+        floated, "-tjson", "-Lfloat.lua"
+    )
 
 
 def test_a_pictures_path_and_size_are_made_fit_for_typst(pandoc):
