@@ -6,9 +6,11 @@ import subprocess
 import pytest
 import typst
 import yaml
+from browser import needs_browser, opened
 from builds import ROOT
 from PIL import Image
 
+from epireport.document.front_matter import with_front_matter
 from epireport.document.layout import COPIED
 from epireport.paths import installed
 
@@ -70,6 +72,34 @@ def test_a_pictures_path_and_size_are_made_fit_for_typst(pandoc):
     tree = pandoc(text, "-tjson", "-Lunlike.lua")
     for part in ('"two b.png"', '["width","120"]', '["height","50%"]', "data:image/png,%41"):
         assert part in tree
+
+
+def test_the_affiliations_and_the_date_come_before_the_summary(pandoc):
+    authors = [{"name": "A. One", "affiliation": "Some <b>Place"}, {"name": "B. Two"}]
+    source = "---\ntitle: T\nabstract: In short.\n---\n"
+    text = with_front_matter(source, {"author": authors, "date": "19 May 2027"})
+    page = pandoc(text, "--template=title-metadata.html")
+    parts = ("A. One", "Some &lt;b&gt;Place", "B. Two", "19 May 2027", "In short.")
+    assert sorted(parts, key=page.index) == list(parts)
+
+
+def test_an_author_without_an_affiliation_is_printed_as_quarto_hands_it_over(pandoc):
+    text = "---\ntitle: T\nby-author: [{name: {literal: A. One}}]\n---\n"
+    assert '<p class="author">A. One</p>' in pandoc(text, "--template=title-metadata.html")
+
+
+@needs_browser
+def test_there_is_one_table_of_contents_at_any_width(tmp_path):
+    """The first style and the two `nav`s are as Quarto's source has them."""
+    (tmp_path / "page.html").write_text(
+        '<style>@media (max-width: 767.98px) { nav[role="doc-toc"] { display: none } }</style>'
+        f"<style>{(ROOT / 'report/style/quarto.css').read_text('utf-8')}</style>"
+        '<nav id="TOC" role="doc-toc">a</nav><nav id="TOC-body" role="doc-toc">a</nav>'
+    )
+    with opened((tmp_path / "page.html").as_uri()) as page:
+        for width, shown in [(390, "#TOC-body"), (767, "#TOC-body"), (768, "#TOC"), (1366, "#TOC")]:
+            page.setViewportSize({"width": width, "height": 800})
+            assert [x for x in ("#TOC", "#TOC-body") if page.isVisible(x)] == [shown]
 
 
 def test_every_file_that_quarto_is_told_of_is_in_the_project():

@@ -1,7 +1,8 @@
 """The affiliations, the date and the paper, added to a document whatever its template.
 
-Quarto would reformat a `date` and rearrange an `author`, so they go under keys of our own. Its HTML
-ignores those, and gets the same lines as a block that the embedded route drops.
+Quarto would reformat a `date` and rearrange an `author`, so they go under keys of our own, which
+`style/title-metadata.html` prints in its HTML. A study's edited `_quarto.yml` may not name that
+file, so the same lines also open the text, in a block that is otherwise hidden or dropped.
 """
 
 import html
