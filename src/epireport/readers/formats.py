@@ -6,6 +6,7 @@ from pathlib import Path
 from epireport.errors import EpireportError
 
 _SAVE = "Save its table as .csv or .xlsx."
+_UNPACK = "Unpack it, or pack it with gzip."
 _BINARY = {
     b"\xd0\xcf\x11\xe0": f"an old or encrypted workbook. {_SAVE}",
     b"%PDF": f"a PDF. {_SAVE}",
@@ -13,8 +14,13 @@ _BINARY = {
     b"RDX": f"one of R's own files. {_SAVE}",
     b"X\n\0\0\0": f"one of R's own files. {_SAVE}",
     b"\x93NUMPY": f"one of NumPy's own files. {_SAVE}",
-    b"BZh9": "packed with bzip2. Unpack it, or pack it with gzip.",
-    b"\xfd7zXZ": "packed with xz. Unpack it, or pack it with gzip.",
+    **{b"BZh%d1AY" % level: f"packed with bzip2. {_UNPACK}" for level in range(1, 10)},
+    b"\xfd7zXZ": f"packed with xz. {_UNPACK}",
+    b"\x28\xb5\x2f\xfd": f"packed with Zstandard. {_UNPACK}",
+    b"\x04\x22\x4d\x18": f"packed with LZ4. {_UNPACK}",
+    b"7z\xbc\xaf": f"packed with 7-Zip. {_UNPACK}",
+    b"Rar!\x1a": f"packed with RAR. {_UNPACK}",
+    b"\x1f\x8b": "gzipped twice. Unpack it once.",
 }
 _COMMENTS = r"(?:\s*[#%].*\n)*\s*"
 #: Formats of networks that are read, each by how it begins.

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from epireport import limits
+from epireport.errors import EpireportError
 from epireport.readers.columns import Columns, dated_columns, find_columns, find_heading
 from epireport.readers.numerals import is_number
 from epireport.readers.tables import Line, Table
@@ -97,6 +99,9 @@ def _wide(table: Table, block: Mapping[str, Any], key: str) -> Records:
         raise table.error(
             head, f"{len(rows)} rows have counts. Pick those to add up, as in '{cure}'."
         )
+    if len(rows) * len(dated) > limits.DATA_VALUES:
+        problem = f"over {limits.DATA_VALUES:,} counts would be added up"
+        raise table.error(head, f"{problem}. Narrow {key}.where.")
     for row in rows:
         Columns({}, head.cells, rows).require_width(table, row)
         if len(rows) > 1 and any(TOTAL.fullmatch(cell) for cell in row.cells[: dated[0]]):
@@ -133,6 +138,11 @@ def read_records(table: Table, block: Mapping[str, Any], key: str) -> Records:
     columns = find_columns(table, names, key)
     places = columns.places
     rows = _kept(table, columns.rows, block.get("where", {}), lambda x: places[f"where.{x}"], key)
+    if len(rows) > limits.SERIES_ROWS:
+        raise EpireportError(
+            f"{table.path} has {len(rows):,} rows for {key}. Use at most {limits.SERIES_ROWS:,}: "
+            "pick some with 'where', or add them up by day."
+        )
     found = Records([], columns)
     for row in rows:
         cells = [row.cell(place) for role, place in places.items() if role.startswith("time")]

@@ -6,7 +6,7 @@ import statistics
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from epireport.errors import EpireportError
 from epireport.readers import dates
 from epireport.readers.numerals import is_number, read_numbers
 from epireport.readers.records import Record, Records, choosing_cure, read_records
+from epireport.readers.sizes import within_memory
 from epireport.readers.tables import Line, Table, read_table
 from epireport.readers.times import Clock, read_times
 
@@ -128,8 +129,9 @@ def _timed(
             raise
         records = [record for record, mark in zip(records, marks, strict=True) if mark]
         clock, sides = read(records)
-        for k in (k for k, mark in enumerate(marks) if not mark):
-            before = sum(marks[:k])
+        for before in (
+            n for n, mark in zip(accumulate(map(int, marks)), marks, strict=True) if not mark
+        ):
             if set(sides[max(before - 1, 0) : before + 1]) not in ({1}, {-1}):
                 raise
     rows = zip(clock.times, records, sides, strict=True)
@@ -234,6 +236,7 @@ def _tallied(whole: Series, timed: list[tuple[float, Record]], block: Mapping[st
     )
 
 
+@within_memory
 def read_series(path: Path, block: Mapping[str, Any], key: str, fewest: int) -> Series:
     """Read what a config block names, within its `from` and `until`."""
     table = read_table(path)

@@ -5,6 +5,7 @@ the header, is for the caller to say.
 """
 
 import csv
+import functools
 import itertools
 import re
 from collections.abc import Callable, Iterable
@@ -12,9 +13,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from epireport import limits
 from epireport.errors import EpireportError
 from epireport.readers.formats import refuse_binary, refuse_text
-from epireport.readers.text import decode, read_data
+from epireport.readers.sizes import has_more_than, too_many, within_memory
+from epireport.readers.text import decode, filled_lines, read_data
 from epireport.readers.workbook import read_workbook
 
 SAMPLE, MOST_LINES_A_ROW = 200, 5
@@ -53,6 +56,7 @@ class Table:
     def error(self, line: Line, problem: str) -> EpireportError:
         """An error that names the file and the line."""
         unit = "line" if self.delimiter else "row"
+        problem = re.sub(r"(\S{200})\S+", r"\1…", problem)  # a cell that it quotes may be huge
         return EpireportError(f"{self.path}, {unit} {line.number}: {problem}")
 
 
@@ -70,11 +74,11 @@ def _delimiter(texts: list[str]) -> str:
             continue
         if mark == ";" and sum(bool(re.search(r"\D,|,\D", text)) for text in several) > len(rows):
             continue  # semicolons in a column of notes
-        words = [word for text in rows for word in text.split() if mark in word]
+        words = (word for text in rows for word in text.split() if mark in word)
         decimal_commas = mark == "," and all(
             _COMMA_NUMBER.fullmatch(word) and word[-1] != "," for word in words
         )
-        if not (decimal_commas and all(len(text.split()) > 1 for text in rows)):
+        if not (decimal_commas and all(len(text.split(None, 1)) > 1 for text in rows)):
             return mark
     return " "
 
@@ -109,22 +113,44 @@ def _record(
     return None, 1
 
 
+def _numbered_lines(path: Path, text: str) -> list[tuple[int, str]]:
+    if text.count("\n") >= limits.DATA_ROWS and has_more_than(limits.DATA_ROWS, r"\S.*", text):
+        raise too_many(path, limits.DATA_ROWS, "rows")
+    numbered = list(filled_lines(text))
+    for number, line in numbered:
+        if len(line) > limits.LINE_LENGTH:
+            raise EpireportError(
+                f"{path}, line {number}: it has over {limits.LINE_LENGTH:,} characters. Put each "
+                "row on a line of its own, and keep only the columns that are used."
+            )
+    return numbered
+
+
 def _read_text(path: Path, text: str) -> Table:
-    numbered = [(k, t) for k, t in enumerate(text.split("\n"), 1) if t.strip()]
+    numbered = _numbered_lines(path, text)
     opening = list(itertools.takewhile(lambda line: _COMMENT.match(line[1]), numbered))
     numbered = [(k, t) for k, t in numbered if not _COMMENT.match(t)]
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', numbered[0][1], re.I) if numbered else None
     numbered = numbered[bool(declared) :]
     table = Table(path, [], declared[1] if declared else _delimiter([t for _, t in numbered]))
     table = replace(table, quotes_first=bool(numbered) and numbered[-1][1].startswith('"'))
+    if table.delimiter != " " and text.count(table.delimiter or " ") > limits.DATA_CELLS:
+        raise too_many(path, limits.DATA_CELLS, "cells")
     split, k = _splitter(table.delimiter or " "), 0
+    tidy = functools.lru_cache(2**16)(_tidy)  # so that cells which repeat share their memory
     while k < len(numbered):
         number, line = numbered[k]
-        cells, taken = _record(split, (text for _, text in numbered[k : k + MOST_LINES_A_ROW]))
+        following = (text for _, text in numbered[k : k + MOST_LINES_A_ROW])
+        cells, taken = _record(split, following) if '"' in line else (split(line), 1)
         if cells is None and len(table.lines) > 1 and not line.startswith("#"):
             problem = 'a quotation mark is not closed. Close it, and write one in a name as "".'
             raise table.error(Line(number, []), problem)
-        table.lines.append(Line(number, cells or [line]))  # if unreadable, a title perhaps
+        cells = cells or [line]  # if unreadable, a title perhaps
+        if len(cells) > limits.DATA_COLUMNS:
+            problem = f"it has {len(cells):,} columns. Keep at most {limits.DATA_COLUMNS:,}."
+            raise table.error(Line(number, []), problem)
+        cells[:] = map(tidy, cells)
+        table.lines.append(Line(number, cells))
         k += taken
     for number, line in opening[-1:]:
         cells = split(line.lstrip("#% ").replace('"', ""))
@@ -138,24 +164,24 @@ def _tidy(cell: str) -> str:
     return stripped if (stripped := cell.strip()) != cell else cell
 
 
+@within_memory
 def read_table(path: Path) -> Table:
     """Read a table. Empty rows, and empty columns at the left, are dropped."""
     data = read_data(path)
     if data.startswith(b"PK\x03\x04"):
-        rows = (Line(*row) for row in read_workbook(path, data))
-        table = Table(path, [r for r in rows if not _COMMENT.match(r.cell(0))], None)
+        rows = (row for row in read_workbook(path, data) if not _COMMENT.match(row[1][0]))
+        table = Table(path, [Line(k, [x and _tidy(x) for x in cells]) for k, cells in rows], None)
     else:
         refuse_binary(path, data)
         refuse_text(path, text := decode(data, path))
         table = _read_text(path, text)
     for line in table.lines:
-        line.cells[:] = map(_tidy, line.cells)
         while line.cells and not line.cells[-1]:
             line.cells.pop()
     lines = [line for line in table.lines if line.cells]
     if not lines:
         raise EpireportError(f"{path} has no rows. Fill it, or name another file.")
-    wide = [line for line in lines if sum(map(bool, line.cells)) > 1] or lines
+    wide = [line for line in lines if len(line.cells) - line.cells.count("") > 1] or lines
     margin = min(next(k for k, cell in enumerate(line.cells) if cell) for line in wide)
     for line in lines if margin else ():
         del line.cells[: min(margin, next(k for k, cell in enumerate(line.cells) if cell))]

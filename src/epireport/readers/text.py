@@ -6,6 +6,7 @@ import io
 import re
 import unicodedata
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from epireport import limits
@@ -84,6 +85,15 @@ def decode(data: bytes, path: Path) -> str:
             text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
             return unicodedata.normalize("NFC", text.removesuffix("\x1a"))
     raise EpireportError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, with their numbers. The others take no memory."""
+    number, end = 1, 0
+    for found in re.finditer(r"\S.*", text):
+        number += text.count("\n", end, found.start())
+        start, end = text.rfind("\n", end, found.start()) + 1, found.end()
+        yield number, text[start:end]
 
 
 def read_text(path: Path) -> str:

@@ -12,6 +12,8 @@ from xml.etree.ElementTree import ParseError
 from epireport import limits
 from epireport.errors import EpireportError
 from epireport.readers.networks.network import Network
+from epireport.readers.sizes import has_more_than, too_many
+from epireport.readers.text import filled_lines
 
 #: The first node infects the second, with a weight. If it is not directed, the reverse too.
 Edge = tuple[int, int, Any, bool]
@@ -71,8 +73,8 @@ def _pajek(text: str) -> Network:
     names: list[str] = []
     edges: list[Edge] = []
     section, row = "", 0
-    for line in (x.strip() for x in text.split("\n")):
-        if not line or line[0] in "%#":
+    for line in (x.strip() for _, x in filled_lines(text)):
+        if line[0] in "%#":
             continue
         words = (
             shlex.split(line.replace("'", "\0").replace("\\", "\\\\"))
@@ -116,8 +118,8 @@ def _matrix_market(text: str) -> Network:
     from scipy import sparse
     from scipy.io import mmread
 
-    banner, *rest = (line.strip() for line in text.strip().split("\n"))
-    lines, kind = [line for line in rest if line and line[0] != "%"], banner.split()[1:]
+    banner, *rest = (line.strip() for _, line in filled_lines(text))
+    lines, kind = [line for line in rest if line[0] != "%"], banner.split()[1:]
     rows, columns = map(int, lines[0].split()[:2])
     if rows != columns or rows > limits.NODES:
         raise ValueError(
@@ -142,10 +144,24 @@ def _matrix_market(text: str) -> Network:
 _READERS = {"GML": _gml, "GraphML": _graphml, "Pajek": _pajek, "Matrix Market": _matrix_market}
 
 
+def _check_size(path: Path, text: str, form: str) -> None:
+    """The libraries that read these formats take the whole file in before anything is counted."""
+    if text.count("\n") > limits.DATA_VALUES:
+        raise too_many(path, limits.DATA_VALUES, "lines")
+    if form == "GraphML":
+        if text.count("<") - text.count("</") > limits.DATA_ROWS:
+            raise too_many(path, limits.DATA_ROWS, "XML elements")
+    elif form == "GML" and has_more_than(limits.NODES, r"node\s*\[", text):
+        raise too_many(path, limits.NODES, "nodes")
+    elif has_more_than(limits.DATA_VALUES, r"[\[\]]|[^\s\[\]]+", text):
+        raise too_many(path, limits.DATA_VALUES, "words and numbers")
+
+
 def read_graph(path: Path, text: str, form: str) -> Network:
     """Read a file in one of these formats. Each says for itself whether it is directed."""
     from networkx import NetworkXError
 
+    _check_size(path, text, form)
     try:
         return _READERS[form](text)
     except (

@@ -11,6 +11,7 @@ from epireport.readers.networks.edge_list import read_edge_list
 from epireport.readers.networks.graph_formats import read_graph
 from epireport.readers.networks.matrix import read_matrix
 from epireport.readers.networks.network import Network
+from epireport.readers.sizes import too_many, within_memory
 from epireport.readers.tables import read_table
 from epireport.readers.text import decode, read_data
 from epireport.readers.workbook import UNSAVED, Unsaved
@@ -20,6 +21,10 @@ def _from_table(path: Path, directed: bool, header: bool | None, columns: Sequen
     table = read_table(path)
     if columns:
         table, header = projected(table, columns, header, "columns")
+    # Zeros cost little, and only a matrix has so many other values.
+    values = sum(len(x.cells) - x.cells.count("0") - x.cells.count("") for x in table.lines)
+    if values > limits.DATA_VALUES:
+        raise too_many(path, limits.DATA_VALUES, "values that are not 0")
     for line in table.lines:
         if any(isinstance(cell, Unsaved) for cell in line.cells):
             raise table.error(line, UNSAVED)
@@ -29,6 +34,7 @@ def _from_table(path: Path, directed: bool, header: bool | None, columns: Sequen
     return matrix or read_edge_list(table, directed, header, chosen=bool(columns))
 
 
+@within_memory
 def read_network(
     path: Path,
     *,
@@ -43,6 +49,7 @@ def read_network(
     if form := network_format(text):
         network = read_graph(path, text, form)
     else:
+        del data, text  # the table is read afresh
         network = _from_table(path, directed, header, columns)
     if len(network.nodes) > limits.NODES:
         raise EpireportError(
