@@ -9,7 +9,7 @@ from epireport.build.plan import Plan
 from epireport.document.engines import choose_renderer
 from epireport.document.layout import DOCUMENTS, DRAFT, FORMATS, PROVENANCE, QUARTO, STALE
 from epireport.notices import Notice
-from epireport.paths import RESULTS, STATE
+from epireport.paths import RESULTS, STATE, from_portable
 from epireport.storage.files import write_text
 
 STAMP = STATE / "fingerprint"
@@ -52,6 +52,9 @@ def read_users_files(plan: Plan) -> None:
     for owner, (module, arguments) in readers.items():
         if files := plan.data(owner):
             _run_once(owner, plan.task(f"{module}:preflight", reads=files, **arguments))
+    if tables := [x for name, x in plan.record.additions.items() if name.startswith("table:")]:
+        reads = map(from_portable, tables)
+        _run_once("tables", plan.task("document.csv_tables:preflight", reads=reads, files=tables))
 
 
 def try_ensembles(plan: Plan) -> None:

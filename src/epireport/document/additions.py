@@ -19,7 +19,9 @@ def find_additions(text: Mapping[str, Path]) -> dict[str, Path]:
     pictures = sorted(x for x in (OWN / "figures").rglob("[!.]*") if x.suffix.lower() in _PICTURES)
     found = {x.relative_to(OWN).as_posix(): x for x in [*pictures, *own_fonts()] if x.is_file()}
     for template in (path for name, path in text.items() if name.endswith(".j2")):
-        for typed in map("".join, _TABLE.findall(read_text(template))):
+        # A table that is commented out is not read, and so cannot stop the build.
+        source = re.sub(r"(?s)<#.*?#>", "", read_text(template))
+        for typed in map("".join, _TABLE.findall(source)):
             places = [path for path in (Path(typed), OWN / typed) if path.is_file()]
             found |= {f"table:{typed}": path for path in places[:1]}
     return found
