@@ -78,7 +78,7 @@ def test_a_fault(load, old, new, message):
     ("new", "message"),
     [
         ("I/R", "'I -> R: I/R' has no value at the start"),
-        ("9^(9^(9*I/I))", "has no value at the start"),
+        ("9^(9^I)", "has no value at the start"),
         ("gamma*I*(1 + sin(t))", "vary: needs equilibria"),
     ],
 )

@@ -13,6 +13,7 @@ from epireport.config.declared.model import arrow_of
 from epireport.dynamics.compiling import ARRAYS, compiled
 from epireport.dynamics.model import TIME, Model
 from epireport.dynamics.output_times import output_times
+from epireport.dynamics.powers import substituted
 from epireport.dynamics.precise import exact
 from epireport.dynamics.scenario import Array, Scenario
 from epireport.dynamics.symbolic import Expr, system
@@ -112,7 +113,7 @@ class Process:
             source, target = (
                 None if x is None else model.states.index(x) for x in (flow.source, flow.target)
             )
-            heads = _number(self.scale) * amount.xreplace(given)
+            heads = _number(self.scale) * substituted(amount, given)
             if heads.has(sp.nan, sp.zoo, sp.I):
                 raise self.refusal(f"{arrow_of(flow)} has no value from t = {start:g} on.")
             if heads != 0:

@@ -60,6 +60,10 @@ class _Printer(StrPrinter):  # type: ignore[misc]
     def _print_Rational(self, number: Any) -> str:
         return f"ratio({number.p}, {number.q})"
 
+    def _print_Float(self, number: Any) -> str:
+        """Decimals do not mix with floats, so this too is made by the library."""
+        return f"ratio({super()._print_Float(number)}, 1)"
+
 
 def _is_one_minus_exp(expression: Any) -> bool:
     return bool(expression.is_Add and (1 - expression).func is sp.exp)

@@ -173,13 +173,16 @@ def evaluate(
     functions: Mapping[str, Any],
     number: Callable[[Fraction], Any] = float,
 ) -> Any:
-    """The value of a tree in any arithmetic: floats, arrays, mpmath or SymPy."""
+    """The value of a tree in any arithmetic: floats, arrays, mpmath or SymPy.
+
+    `functions` may have a `^` of its own.
+    """
     if isinstance(node, Number):
         return number(Fraction(node.text))
     if isinstance(node, Name):
         return values[node.name]
     arguments = [evaluate(argument, values, functions, number) for argument in node.arguments]
-    if node.function not in OPERATIONS:
+    if node.function in functions or node.function not in OPERATIONS:
         return functions[node.function](*arguments)
     return OPERATIONS[node.function](*arguments) if len(arguments) == 2 else -arguments[0]
 
@@ -202,32 +205,57 @@ FLOAT_FUNCTIONS = {name: getattr(math, name) for name in ("exp", "log", "sqrt", 
 FLOAT_FUNCTIONS |= {"min": min, "max": max, "over": operator.truediv}
 
 
+def _fixed_value(node: Node) -> float | None:
+    """The value of a tree whose names have no effect on it, as in `5 + 0*I`, or that has none."""
+    if names(node) and any(getattr(x, "function", "") in ("min", "max") for x, _ in _walk(node)):
+        return None  # it can be level where it is tried, and nowhere else
+    trials = (
+        {name: 0.2 + step * k % 0.6 for k, name in enumerate(names(node), 1)}
+        for step in (0.618034, 0.414214)
+    )
+    try:
+        first, second = (evaluate(node, values, FLOAT_FUNCTIONS) for values in trials)
+        return first if math.isclose(first, second, rel_tol=1e-14) else None
+    except (ArithmeticError, ValueError, TypeError):
+        return None
+
+
 def _power(node: Node) -> float:
     """The highest power to which anything in the tree is raised by constants."""
     if not isinstance(node, Apply):
         return 1
-    if node.function == "^" and not names(node.arguments[1]):
-        return _power(node.arguments[0]) * max(
-            abs(evaluate(node.arguments[1], {}, FLOAT_FUNCTIONS)), 1
-        )
+    if node.function == "^" and (exponent := _fixed_value(node.arguments[1])) is not None:
+        return _power(node.arguments[0]) * max(abs(exponent), 1)
     return max(map(_power, node.arguments))
 
 
+def _has_names(node: Node) -> bool:
+    """Whether it has any. Each part that has none is worked out, and must be finite."""
+    if isinstance(node, Name):
+        return True
+    if isinstance(node, Apply) and sum(map(_has_names, node.arguments)):  # `any` would stop early
+        return True
+    if not math.isfinite(evaluate(node, {}, FLOAT_FUNCTIONS)):
+        raise OverflowError
+    return False
+
+
 def _check_size(node: Node, parser: _Parser) -> None:
-    """SymPy would work out a constant such as 9^9^9^9 exactly, and never finish."""
+    """A constant such as 9^9^9^9 has no value in floats, and SymPy would never finish it."""
     if max(depth for _, depth in _walk(node)) > 2 * DEEPEST:
         parser.refuse("has too many terms. Name its parts.")
     try:
-        constants = [
-            evaluate(part, {}, FLOAT_FUNCTIONS) for part, _ in _walk(node) if not names(part)
-        ]
-        is_finite = all(map(math.isfinite, constants))
+        _has_names(node)
     except (ArithmeticError, ValueError, TypeError):
-        is_finite = False
-    if not is_finite:
         parser.refuse("holds a constant that is too large or is undefined. Correct it.")
     if _power(node) > HIGHEST_POWER:
         parser.refuse(f"has a power above {HIGHEST_POWER}. Lower it.")
+
+
+def exponents(node: Node) -> list[Node]:
+    """Every exponent in a tree, and every argument of exp."""
+    parts = (part for part, _ in _walk(node) if isinstance(part, Apply))
+    return [part.arguments[-1] for part in parts if part.function in ("^", "exp")]
 
 
 @cache

@@ -9,14 +9,15 @@ import sympy as sp
 from epireport.dynamics.compiling import ARRAYS, FLOATS, Library, compiled
 from epireport.dynamics.expressions import ExpressionError, evaluate, names, parse
 from epireport.dynamics.model import Model
+from epireport.dynamics.powers import exponential, power
 from epireport.dynamics.sizes import expanded_terms
 from epireport.errors import EpireportError
 
 Expr = Any
 
 #: The functions of the grammar.
-SYMBOLIC = {name: getattr(sp, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
-SYMBOLIC |= {"min": sp.Min, "max": sp.Max}
+SYMBOLIC = {name: getattr(sp, name) for name in ("log", "sqrt", "sin", "cos")}
+SYMBOLIC |= {"min": sp.Min, "max": sp.Max, "exp": exponential, "^": power}
 
 
 #: Products are multiplied out only if they make no more terms than this.
@@ -28,7 +29,7 @@ def slope(expression: Expr, symbol: Expr) -> Expr:
     if symbol not in expression.free_symbols:
         return sp.S.Zero
     found = expression.diff(symbol)
-    has_power = any(not power.exp.is_number for power in found.atoms(sp.Pow))
+    has_power = any(not x.exp.is_number for x in found.atoms(sp.Pow))
     return sp.powsimp(found, deep=True, combine="exp") if has_power else found
 
 

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from epireport.analysis.algebra.budget import Budget, Expr, OverBudget, value_of
+from epireport.dynamics.powers import substituted
 
 Values = Mapping[Expr, float]
 
@@ -60,14 +61,14 @@ def closed_form(
             steps.append((x, budget.factored(-equation.xreplace({x: 0}) / equation.diff(x))))
             waiting.remove(x)
             left = [
-                _relevant(y.xreplace(dict(steps[-1:])), set(waiting), values, budget)
+                _relevant(substituted(y, dict(steps[-1:])), set(waiting), values, budget)
                 if y.has(x)
                 else y
                 for y in left
             ]
         solved: dict[Expr, Expr] = {}
         for x, formula in reversed(steps):
-            solved[x] = budget.factored(formula.xreplace(solved))
+            solved[x] = budget.factored(substituted(formula, solved))
     except OverBudget:
         return None
     return {x: solved[x] for x in unknowns if x in solved}

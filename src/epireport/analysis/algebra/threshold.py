@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from epireport.analysis.algebra.budget import Budget, Expr, OverBudget
 from epireport.analysis.reproduction import gains_only
 from epireport.dynamics.model import Model
+from epireport.dynamics.powers import substituted
 from epireport.dynamics.symbolic import slope, system
 
 #: The most operations in an entry of V⁻¹.
@@ -37,7 +38,7 @@ def _slopes(model: Model, given: list[Mapping[Expr, Expr]], budget: Budget) -> E
         change = symbolic.change[model.states.index(name)].xreplace(given[0])
         row = [slope(change, symbolic(x)) for x in model.infected]
         for values in given[1:]:
-            row = [entry.xreplace(values) for entry in row]
+            row = [substituted(entry, values) for entry in row]
         rows.append([budget.tidied(entry) for entry in row])
     return sp.Matrix(rows)
 

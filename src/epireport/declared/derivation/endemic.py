@@ -12,6 +12,7 @@ from epireport.analysis.algebra.printing import NUMBER, latex, well_signed
 from epireport.analysis.algebra.solving import closed_form
 from epireport.declared.derivation.setting import SHORT, Setting, Values, fits
 from epireport.dynamics import notation
+from epireport.dynamics.powers import substituted
 from epireport.storage.tables import Row
 
 MOST_KINDS = 3
@@ -50,7 +51,7 @@ def _stability(
     if jacobian is None or not 0 < jacobian.rows <= 3:
         return found
     with contextlib.suppress(OverBudget):
-        at_rest = jacobian.xreplace(solved).applyfunc(budget.factored)
+        at_rest = jacobian.applyfunc(lambda x: budget.factored(substituted(x, solved)))
         if model.kind == "map":
             at_rest += sp.eye(jacobian.rows)
         coefficients = endemic.characteristic(at_rest, budget)
