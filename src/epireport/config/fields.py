@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Collection
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, model_validator
@@ -64,6 +65,17 @@ def text(longest: int, *, tidy: bool = True) -> Any:
 
     schema = {"type": ["string", "number"], "maxLength": longest, "x-wanted": "text"}
     return Annotated[str, BeforeValidator(parse), WithJsonSchema(schema)]
+
+
+def at_most(most: int) -> BeforeValidator:
+    """Counts a list or a mapping before its entries are looked at, and compared with each other."""
+
+    def count(given: Any) -> Any:
+        if isinstance(given, Collection) and not isinstance(given, str) and len(given) > most:
+            raise ValueError(f"there are {len(given):,}. Keep at most {most}.")
+        return given
+
+    return BeforeValidator(count)
 
 
 NonNegative: Any = number()

@@ -4,6 +4,7 @@ Every scalar stays text until the schema says what it is. YAML's own guesses wou
 into 8, a scenario called `no` into False, and `3e-4` into a string.
 """
 
+import contextlib
 import difflib
 import re
 from dataclasses import dataclass, field
@@ -25,6 +26,8 @@ _EXPRESSIONS = re.compile(r"models\.[^.]+\.(flows|let)")
 
 #: A key with nothing after it.
 _BLANK = object()
+
+_LONG, _DEEPEST = 100_000, 200
 
 
 @dataclass
@@ -77,13 +80,16 @@ class Layers:
     def _add(self, text: str, source: str, under: Keys) -> None:
         self.sources.append(source)
         try:
-            node = yaml.compose(text, yaml.SafeLoader)
+            node = _composed(text)
             value = self._build(node, under, source) if node else {}
         except yaml.YAMLError as error:
             self._give_up(_syntax_fault(error, text, source))
             return
         except (RecursionError, OverflowError):
-            self._give_up(f"{source}: nests or repeats itself past all use. Remove its aliases.")
+            self._give_up(
+                f"{source}: has over {limits.CONFIG_VALUES:,} values, or nests or repeats itself "
+                "past all use. Shorten it, or remove its aliases."
+            )
             return
         layer = {under[0]: value} if under else {} if value in (None, _BLANK) else value
         if isinstance(layer, dict):
@@ -151,7 +157,7 @@ class Layers:
             elif value is None and keys == ("models",) and is_declared(base.get(key)):
                 del base[key]
             elif value is not None or not _NAMED.fullmatch(".".join(keys)):
-                if value is None:  # what was under it is gone, and so are its places
+                if value is None and isinstance(base.get(key), dict):  # its places go with it
                     here = (*keys, key)
                     self.places = {k: x for k, x in self.places.items() if k[:-1] != here}
                 base[key] = value
@@ -161,8 +167,25 @@ class Layers:
                 self.fault((*keys, key), f"there is none to remove. Did you mean '{close}'?")
 
 
+def _composed(text: str) -> yaml.Node | None:
+    """PyYAML's own parser words a fault best, but takes half a minute over the largest config."""
+    if len(text) > _LONG and yaml.__with_libyaml__:
+        with contextlib.suppress(yaml.YAMLError):
+            depth = 0
+            for count, event in enumerate(yaml.parse(text, yaml.CSafeLoader)):
+                depth += isinstance(event, yaml.CollectionStartEvent)
+                depth -= isinstance(event, yaml.CollectionEndEvent)
+                # A value is at most three events. libyaml's composer would overrun its stack.
+                if count > 3 * limits.CONFIG_VALUES or depth > _DEEPEST:
+                    raise OverflowError
+            return yaml.compose(text, yaml.CSafeLoader)
+    return yaml.compose(text, yaml.SafeLoader)
+
+
 def _close(key: str, base: dict[str, Any], layer: dict[str, Any], cutoff: float = 0.7) -> str:
     """A name like `key` that an earlier layer gave, if there is one."""
+    if max(len(base), len(layer)) > limits.FLOWS:
+        return ""  # each would be compared with all, only for the lot to be refused
     return "".join(difflib.get_close_matches(key, set(base) - set(layer), 1, cutoff))
 
 

@@ -18,7 +18,7 @@ from epireport.config.declared.model import is_declared, swept
 from epireport.config.declared.schema import Declaration
 from epireport.config.declared.slips import slips
 from epireport.config.layers import Layers
-from epireport.config.messages import explain
+from epireport.config.messages import explain, foremost
 from epireport.config.report import completed, report_faults
 from epireport.config.schema import config_schema, model_schema
 from epireport.config.spec import Catalogue, Fault, ModelSpec
@@ -49,16 +49,32 @@ def load_config(
         layers.add_file(path)
     for entry in entries:
         layers.add_entry(entry)
-    config = {} if layers.unreadable else _validate(layers, catalogue)
+    config = (
+        {} if layers.unreadable or _is_overfull(layers, catalogue) else _validate(layers, catalogue)
+    )
     if count := len(layers.faults):
-        heading = (
-            f"The config has {count} {'error' if count == 1 else 'errors'}. Nothing was built."
-        )
-        raise EpireportError("\n".join([heading, *layers.faults]))
+        shown = layers.faults[: limits.FAULTS_SHOWN]
+        number = f"over {len(shown)}" if count > len(shown) else count
+        heading = f"The config has {number} error{'s' if count > 1 else ''}. Nothing was built."
+        raise EpireportError("\n".join([heading, *shown]))
     for key, block in config["models"].items():
         for keys, problem in slips(key, block) if is_declared(block) else ():
             warn(layers.located(("models", key, *keys), problem))
     return config | {"models": _present(config["models"])}
+
+
+def _is_overfull(layers: Layers, catalogue: Catalogue) -> bool:
+    """Whether a section has too many entries for each to be checked. If so, that is a fault."""
+    before = len(layers.faults)
+    for section, most in {
+        "models": limits.MODELS,
+        **dict.fromkeys(SECTIONS, limits.DATA_SETS),
+    }.items():
+        typed = layers.tree.get(section)
+        names = set(typed) if isinstance(typed, dict) else set()
+        if (count := len(names - set(catalogue) if section == "models" else names)) > most:
+            layers.fault((section,), f"there are {count:,}. Keep at most {most}.")
+    return len(layers.faults) > before
 
 
 def _present(models: Mapping[str, Any]) -> dict[str, Any]:
@@ -104,7 +120,7 @@ def _validate(layers: Layers, catalogue: Catalogue) -> Config:
         found = (
             declared_faults(key, block) if key in declared else model_faults(catalogue[key], block)
         )
-        for keys, problem in found:
+        for keys, problem in foremost(found) if len(layers.faults) <= limits.FAULTS_SHOWN else ():
             layers.fault(("models", key, *keys), problem)
     if not layers.faults:
         config["report"] = completed(config["report"], _present(config["models"]))
@@ -113,12 +129,10 @@ def _validate(layers: Layers, catalogue: Catalogue) -> Config:
         if not (_present(config["models"]) or config["outbreaks"] or config["recurrent"]):
             layers.fault(("models",), "there is nothing to report on. Give a model a scenario.")
     for section, faults in DATA_FAULTS.items():
-        if (count := len(config[section])) > limits.DATA_SETS:
-            layers.fault((section,), f"there are {count}. Keep at most {limits.DATA_SETS}.")
         for keys, problem in _shared_titles(config[section]):
             layers.fault((section, *keys), problem)
         for name, block in config[section].items():
-            for keys, problem in faults(block, catalogue, config["models"]):
+            for keys, problem in foremost(faults(block, catalogue, config["models"])):
                 layers.fault((section, name, *keys), problem)
     return config
 
@@ -160,8 +174,6 @@ def declared_faults(key: str, block: Mapping[str, Any]) -> Iterator[Fault]:
 
 def _common_faults(block: Mapping[str, Any], kind: str, axis_names: list[str]) -> Iterator[Fault]:
     scenarios = block["scenarios"]
-    if len(scenarios) > limits.SCENARIOS:
-        yield ("scenarios",), f"there are {len(scenarios)}. Keep at most {limits.SCENARIOS}."
     steps = sum(scenario["duration"] for scenario in scenarios.values())
     if kind == "map" and steps > limits.TRAJECTORY_ROWS:
         cure = f"Shorten them to {limits.TRAJECTORY_ROWS:,} in all."

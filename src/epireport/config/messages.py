@@ -1,13 +1,21 @@
 """Pydantic's findings, reworded so that each says how to mend the config."""
 
-from collections.abc import Iterator
-from typing import Any, get_args, get_origin
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from epireport import limits
 from epireport.spelling import did_you_mean, suggestion
 
 Keys = tuple[str, ...]
+T = TypeVar("T")
+
+
+def foremost(faults: Iterable[T]) -> list[T]:
+    """One more than are shown. There may be thousands, and each costs a search for a cure."""
+    return list(islice(faults, limits.FAULTS_SHOWN + 1))
 
 
 def _blocks(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -33,7 +41,8 @@ def _fields(schema: type[BaseModel], keys: Keys) -> dict[str, Any]:
 
 def explain(error: ValidationError, schema: type[BaseModel]) -> Iterator[tuple[Keys, str]]:
     """The keys and the message of each fault."""
-    found = [(tuple(str(k) for k in e["loc"] if k != "[key]"), e) for e in error.errors()]
+    errors = error.errors()[: 2 * limits.FAULTS_SHOWN + 2]  # a misspelt key makes two
+    found = [(tuple(str(k) for k in e["loc"] if k != "[key]"), e) for e in errors]
     misspelt = {
         (*keys[:-1], suggestion(keys[-1], _fields(schema, keys[:-1])))
         for keys, e in found

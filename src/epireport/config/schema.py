@@ -1,14 +1,14 @@
 """The schema of the config, generated from the models' declarations."""
 
 from functools import cache
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, create_model
 
 from epireport import limits
 from epireport.config.chance import Chance
 from epireport.config.data_sets import SECTIONS, TITLE
-from epireport.config.fields import Block, Name, number
+from epireport.config.fields import Block, Name, at_most, number
 from epireport.config.report import Report
 from epireport.config.spec import Catalogue, ModelSpec
 
@@ -76,7 +76,8 @@ def _optional(block: Any) -> tuple[Any, Any]:
 @cache
 def model_schema(spec: ModelSpec) -> Any:
     """The schema of one model's block."""
-    scenarios: Any = dict[Name, _scenario_schema(spec)]  # type: ignore[misc]
+    named: Any = dict[Name, _scenario_schema(spec)]  # type: ignore[misc]
+    scenarios: Any = Annotated[named, at_most(limits.SCENARIOS)]
     fields: dict[str, Any] = {
         "scenarios": (scenarios, Field(default_factory=dict, description=spec.model.title))
     }

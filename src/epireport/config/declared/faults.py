@@ -3,8 +3,8 @@
 import graphlib
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
-from epireport import limits
 from epireport.config.declared.model import (
     Ends,
     arrow_of,
@@ -13,6 +13,7 @@ from epireport.config.declared.model import (
     ordered_shorthand,
 )
 from epireport.config.declared.scenario_faults import scenario_faults
+from epireport.config.messages import foremost
 from epireport.config.spec import Block, Fault
 from epireport.dynamics.expressions import (
     FUNCTIONS,
@@ -28,12 +29,6 @@ from epireport.spelling import did_you_mean, suggestion
 #: Columns that stand beside the compartments in a table.
 _COLUMNS = ("scenario", "infections", "equilibrium", "stability")
 _SECTIONS = ("compartments", "parameters", "let")
-_MOST = {
-    "compartments": limits.COMPARTMENTS,
-    "parameters": limits.PARAMETERS,
-    "let": limits.PARAMETERS,
-    "flows": limits.FLOWS,
-}
 
 
 def _name_fault(section: str, name: str) -> str | None:
@@ -59,9 +54,6 @@ def _name_faults(block: Block) -> Iterator[Fault]:
             elif name in seen:
                 yield (section, name), f"'{name}' is also under {seen[name]}. Rename one of them."
             seen[name] = section
-    for section, most in _MOST.items():
-        if len(block[section]) > most:
-            yield (section,), f"there are {len(block[section])}. Keep at most {most}."
     for section in ("compartments", "flows", "infected"):
         if not block[section]:
             yield (section,), "is empty. Give at least one."
@@ -127,6 +119,7 @@ def _unknown(name: str, known: Iterable[str]) -> str:
 
 def _expression_faults(block: Block) -> Iterator[Fault]:
     known = [name for section in _SECTIONS for name in block[section]]
+    allowed = {*known, TIME, "pi"}
     for section in ("let", "flows"):
         for key, text in block[section].items():
             try:
@@ -135,7 +128,7 @@ def _expression_faults(block: Block) -> Iterator[Fault]:
                 yield (section, key), str(error)
                 continue
             for name in used:
-                if name not in [*known, TIME, "pi"]:
+                if name not in allowed:
                     yield (section, key), _unknown(name, known)
 
 
@@ -160,7 +153,7 @@ def structure_faults(block: Block) -> list[Fault]:
     """Faults that keep a model from being made of the block."""
     if faults := list(_name_faults(block)):
         return faults
-    faults = [*_list_faults(block), *_flow_faults(block), *_expression_faults(block)]
+    faults = foremost(chain(_list_faults(block), _flow_faults(block), _expression_faults(block)))
     return faults or list(_size_faults(block))
 
 

@@ -2,12 +2,21 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 from epireport import limits
 from epireport.config.declared.model import arrow_of, first_scenario, swept
 from epireport.config.declared.slips import typical
+from epireport.config.messages import foremost
 from epireport.config.spec import Block, Fault
 from epireport.dynamics import plain
+from epireport.dynamics.expressions import (
+    FLOAT_FUNCTIONS,
+    Node,
+    evaluate,
+    exponents,
+    with_parts_named,
+)
 from epireport.dynamics.model import TIME, Model
 from epireport.spelling import did_you_mean, suggestion
 
@@ -54,17 +63,46 @@ def _undefined(model: Model, values: Mapping[str, float]) -> str | None:
     return None
 
 
-def _faults_of(model: Model, scenario: Block) -> list[Fault]:
+def _towers(model: Model) -> list[tuple[str, Node]]:
+    """The exponents that hold a power themselves, each with the name or flow that has it."""
+    parts: dict[str, Node] = {}
+    found = []
+    for name, text in [*model.shorthand, *((arrow_of(x), x.amount) for x in model.flows)]:
+        parts[name] = with_parts_named(text, parts)
+        found += [(f"'{name}: {text}'", x) for x in exponents(parts[name]) if exponents(x)]
+    return found
+
+
+def _tower_faults(model: Model, towers: list[tuple[str, Node]], scenario: Block) -> Iterator[Fault]:
+    """The analysis also works where compartments are empty, in arithmetic that never overflows."""
+    values = {"pi": math.pi, TIME: 0.0, **scenario["parameters"], **scenario["initial"]}
+    trials = {
+        f"where {' and '.join(empty)} = 0": values | dict.fromkeys(empty, 0.0)
+        for empty in [model.infected, *((x,) for x in model.states)]
+    }
+    for change in sorted(scenario["changes"], key=lambda x: x["at"]):
+        trials[f"after the change at {change['at']:g}"] = values = values | change
+    for (amount, exponent), (case, trial) in product(towers, trials.items()):
+        try:
+            evaluate(exponent, trial, FLOAT_FUNCTIONS)
+        except OverflowError:
+            yield (), f"{amount} has an exponent that overflows {case}. Lower its powers."
+            return
+        except (*plain.UNDEFINED, TypeError):
+            continue
+
+
+def _faults_of(model: Model, towers: list[tuple[str, Node]], scenario: Block) -> list[Fault]:
     wanted = {
         "parameters": ([p.name for p in model.parameters], "parameter"),
         "initial": (model.states, "compartment"),
     }
-    faults = [
+    faults = foremost(
         ((key, *keys), problem)
         for key, (names, kind) in wanted.items()
         for keys, problem in _value_faults(scenario[key], names, kind)
-    ]
-    faults += _change_faults(model, scenario["changes"])
+    )
+    faults += foremost(_change_faults(model, scenario["changes"]))
     if model.kind == "map" and scenario["duration"] % 1:
         faults.append((("duration",), "counts the steps of a map. Use a whole number."))
     if faults or not any(scenario["initial"].values()):
@@ -73,7 +111,7 @@ def _faults_of(model: Model, scenario: Block) -> list[Fault]:
     if amount := _undefined(model, values):
         cause = "It divides by zero, overflows, or takes a root or logarithm that does not exist"
         return [((), f"{amount} has no value at the start. {cause}. Change it, or these values.")]
-    return []
+    return list(_tower_faults(model, towers, scenario))
 
 
 def _depends_on_time(model: Model, parameters: Mapping[str, float]) -> bool:
@@ -112,11 +150,12 @@ def _sweep_faults(block: Block) -> Iterator[Fault]:
 
 def scenario_faults(model: Model, block: Block) -> Iterator[Fault]:
     """Each scenario must fit the declaration, and its amounts must have values."""
-    faults = [
+    towers = _towers(model)
+    faults = foremost(
         (("scenarios", name, *keys), problem)
         for name, scenario in block["scenarios"].items()
-        for keys, problem in _faults_of(model, scenario)
-    ]
+        for keys, problem in _faults_of(model, towers, scenario)
+    )
     yield from faults
     if block["scenarios"] and not faults:
         if "vary" in block:

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema
 from epireport import limits
 from epireport.config.chance import Chance
 from epireport.config.data_sets import TITLE
-from epireport.config.fields import Block, Line, Name, NonNegative, number, text
+from epireport.config.fields import Block, Line, Name, NonNegative, at_most, number, text
 
 
 def _as_list(given: Any) -> Any:
@@ -18,7 +18,6 @@ def _as_list(given: Any) -> Any:
 
 def _meanings(given: Any) -> Any:
     """A list of names stands for names without meanings."""
-    given = _as_list(given)
     if not isinstance(given, list):
         return given
     for name in given:
@@ -37,16 +36,26 @@ def _expression(given: Any) -> str:
     return " ".join(str(given).split())
 
 
-Names: Any = Annotated[
-    list[Name],
-    BeforeValidator(_as_list),
-    WithJsonSchema({"type": ["array", "string"], "x-wanted": "a list"}),
-]
-Meanings: Any = Annotated[
-    dict[Name, Line | None],
-    BeforeValidator(_meanings),
-    WithJsonSchema({"type": ["array", "object"], "x-wanted": "names, or names with meanings"}),
-]
+def _names(most: int) -> Any:
+    schema = WithJsonSchema({"type": ["array", "string"], "x-wanted": "a list"})
+    return Annotated[list[Name], at_most(most), BeforeValidator(_as_list), schema]
+
+
+def _names_with_meanings(most: int) -> Any:
+    """Pydantic runs these validators from the last to the first."""
+    return Annotated[
+        dict[Name, Line | None],
+        BeforeValidator(_meanings),
+        at_most(most),
+        BeforeValidator(_as_list),
+        WithJsonSchema({"type": ["array", "object"], "x-wanted": "names, or names with meanings"}),
+    ]
+
+
+Compartments: Any = _names_with_meanings(limits.COMPARTMENTS)
+Parameters: Any = _names_with_meanings(limits.PARAMETERS)
+SomeCompartments: Any = _names(limits.COMPARTMENTS)
+Arrows: Any = _names(limits.FLOWS)
 Expression: Any = Annotated[
     str, BeforeValidator(_expression), WithJsonSchema({"type": ["string", "number", "null"]})
 ]
@@ -63,12 +72,12 @@ def _wanted(words: str) -> Any:
 class DeclaredScenario(Block):
     """One run of a declared model."""
 
-    parameters: dict[str, NonNegative] = Field(
+    parameters: Annotated[dict[str, NonNegative], at_most(limits.PARAMETERS)] = Field(
         default_factory=dict,
         description="A value for each parameter",
         json_schema_extra=_wanted("numbers that are at least 0, by name"),
     )
-    initial: dict[str, NonNegative] = Field(
+    initial: Annotated[dict[str, NonNegative], at_most(limits.COMPARTMENTS)] = Field(
         description="A value for each compartment",
         json_schema_extra=_wanted("numbers that are at least 0, by name"),
     )
@@ -123,27 +132,31 @@ class Declaration(Block):
         description="`ode` for differential equations, `map` for whole steps"
     )
     time_unit: Name | None = Field(None, description="What one unit of time is, such as day")
-    compartments: Meanings = Field(description="The state variables, in the order to print them")
-    infected: Names = Field(description="The compartments that carry the infection")
-    parameters: Meanings = Field(default_factory=dict, description="The constants")
-    let: dict[Name, Expression] = Field(
+    compartments: Compartments = Field(
+        description="The state variables, in the order to print them"
+    )
+    infected: SomeCompartments = Field(description="The compartments that carry the infection")
+    parameters: Parameters = Field(default_factory=dict, description="The constants")
+    let: Annotated[dict[Name, Expression], at_most(limits.PARAMETERS)] = Field(
         default_factory=dict,
         description="Names for parts of amounts: `{N: S + I + R}`",
         json_schema_extra=_wanted("expressions, by name"),
     )
-    flows: dict[str, Expression] = Field(
+    flows: Annotated[dict[str, Expression], at_most(limits.FLOWS)] = Field(
         description="What moves, in all and not per head: `S -> I: beta*S*I`",
         json_schema_extra=_wanted("amounts, by arrow"),
     )
-    new_infections: Names | None = Field(
+    new_infections: Arrows | None = Field(
         None, description="Their arrows; by default those into `infected` from elsewhere"
     )
-    prevalence: Names | None = Field(
+    prevalence: SomeCompartments | None = Field(
         None, description="The compartments whose sum has the peak; by default `infected`"
     )
     document: Literal["report", "supplement"] | None = Field(
         None, description="Where its section goes; the report, unless Parts A to C are all there"
     )
-    scenarios: dict[Name, DeclaredScenario] = Field(default_factory=dict, description="Its runs")
+    scenarios: Annotated[dict[Name, DeclaredScenario], at_most(limits.SCENARIOS)] = Field(
+        default_factory=dict, description="Its runs"
+    )
     vary: Vary | None = Field(None, description=Vary.__doc__)
     sweep: Sweep | None = Field(None, description=Sweep.__doc__)
