@@ -103,6 +103,7 @@ def test_a_power_that_is_level_in_places_is_not_taken_for_a_constant():
 def test_only_a_power_that_could_be_huge_is_inexact():
     x, base = sp.Symbol("x"), sp.Rational(9, 10)
     assert substituted(power(base, 2 * x), {x: sp.Integer(1)}) == sp.Rational(81, 100)
+    assert power(x, 2) == x * x
     huge = substituted(power(base, 2 * x), {x: sp.Integer(10**9)})
     assert float(sp.log(huge)) == pytest.approx(2e9 * math.log(0.9))
 

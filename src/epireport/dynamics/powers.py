@@ -44,14 +44,13 @@ def _tamed(exponent: Expr, base: Expr) -> Expr:
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
-    """`base ** exponent`."""
-    return base ** _tamed(exponent, base)
+    """`base ** exponent`. Either may be a plain number."""
+    return base ** _tamed(sp.S(exponent), sp.S(base))
 
 
 def exponential(exponent: Expr) -> Expr:
     """SymPy makes a power of exp(n log x)."""
-    logarithms = exponent.atoms(sp.log)
-    if logarithms:
+    if logarithms := sp.S(exponent).atoms(sp.log):
         exponent = _tamed(exponent, sp.Tuple(*logarithms))
     return sp.exp(exponent)
 
