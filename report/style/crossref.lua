@@ -159,8 +159,10 @@ end
 
 local function reference(cite)
   local first = cite.citations[1].id
-  if prefix_of(first:lower()) and not prefix_of(first) then
-    error("the capital in @" .. first .. " works only in Quarto. Write it in lower case.", 0)
+  for _, item in ipairs(cite.citations) do
+    if prefix_of(item.id:lower()) and not prefix_of(item.id) then
+      error("the capital in @" .. item.id .. " works only in Quarto. Write it in lower case.", 0)
+    end
   end
   if not prefix_of(first) then return end
   local inlines = pandoc.Inlines({})

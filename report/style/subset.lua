@@ -28,6 +28,14 @@ local function check_attributes(element)
   end
 end
 
+local function refuse_widths() refuse("The setting tbl-colwidths", "Remove it.") end
+
+-- Pandoc leaves attributes that it cannot parse, such as [70, 30] without quotes, in the caption.
+local function check_table(element)
+  check_attributes(element)
+  if pandoc.utils.stringify(element.caption.long):match("{.*tbl%-colwidths=") then refuse_widths() end
+end
+
 local function check_code(code)
   local engine = (code.classes[1] or ""):match("^{(%a+)}$") or code.text:match("^{(%a+)}%s")
   if engine then refuse("The executable cell {" .. engine .. "}", "Compute in the pipeline.") end
@@ -64,7 +72,10 @@ return { {
   end,
   Span = check_attributes,
   Image = check_image,
-  Table = check_attributes,
+  Table = check_table,
+  Meta = function(meta)
+    if meta["tbl-colwidths"] ~= nil then refuse_widths() end
+  end,
   Code = check_code,
   CodeBlock = check_code,
   RawInline = check_raw,

@@ -10,8 +10,10 @@ from browser import needs_browser, opened
 from builds import ROOT
 from PIL import Image
 
+from epireport.document import engines
 from epireport.document.front_matter import with_front_matter
 from epireport.document.layout import COPIED
+from epireport.errors import EpireportError
 from epireport.paths import installed
 
 #: Quarto does this to every table, after our filter.
@@ -100,6 +102,22 @@ def test_there_is_one_table_of_contents_at_any_width(tmp_path):
         for width, shown in [(390, "#TOC-body"), (767, "#TOC-body"), (768, "#TOC"), (1366, "#TOC")]:
             page.setViewportSize({"width": width, "height": 800})
             assert [x for x in ("#TOC", "#TOC-body") if page.isVisible(x)] == [shown]
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        (f"{TABLE}\n: c {{#tbl-a tbl-colwidths=[70, 30]}}", "tbl-colwidths"),
+        (f"---\ntbl-colwidths: [70, 30]\n---\n\n{TABLE}", "tbl-colwidths"),
+        ("$$x$$ {#eq-a}\n\n[Eq. @eq-a]", "@eq-a]"),
+        ("$$x$$ {#eq-a}\n\n[@eq-a; @Thm-a]", "@Thm-a"),
+    ],
+)
+def test_where_the_routes_differ_is_refused_by_name(tmp_path, text, named):
+    project = shutil.copytree(ROOT / "report", tmp_path / "quarto")
+    (project / "report.qmd").write_text(text)
+    with pytest.raises(EpireportError, match=f"{named} works only in Quarto"):
+        engines.pandoc(project, "report", "pdf")
 
 
 def test_every_file_that_quarto_is_told_of_is_in_the_project():
