@@ -6,7 +6,8 @@
 // Typst alone spaces them and breaks the pages, so a wrong estimate costs only white space.
 
 #let FLOATS = ("quarto-float-fig", "quarto-float-tbl")
-#let MOST-SHRUNK = 0.15
+#let SMALLEST = 0.85
+#let RESERVE = 2pt
 
 // Paragraphs, and each figure, heading and block by itself. Pandoc makes a block of each proof.
 #let runs-of(body) = {
@@ -23,16 +24,23 @@
   runs.filter(run => run.any(child => child != [ ]))
 }
 
-#let described(run, statements) = {
+// A displayed equation stays on the page of its sentence, unless the paragraph is long.
+#let with-its-sentence(body) = layout(space => {
+  block(width: 100%, breakable: measure(body, width: space.width).height > 7cm, body)
+})
+
+#let described(k, run, statements) = {
   let first = run.first()
   let kind = if first.func() == figure { first.at("kind", default: none) }
   let is-heading = first.func() == heading
+  // Raw Typst may break or restyle the page, and then cannot be measured.
+  let is-raw = run.any(it => it.func() == pagebreak or it.has("styles"))
+  let has-display = not is-raw and run.any(it => it.func() == math.equation and it.at("block", default: false))
   (
-    body: run.join() + parbreak(),
+    body: if has-display { with-its-sentence(run.join()) } else { run.join() } + parbreak(),
     float: if kind in FLOATS { kind },
-    picture: if kind == FLOATS.first() { first.body },
-    // Raw Typst may break or restyle the page, and then cannot be measured.
-    is-raw: run.any(it => it.func() == pagebreak or it.has("styles")),
+    pictures: if kind == FLOATS.first() { ((k, first.body),) } else { () },
+    is-raw: is-raw,
     // The subsections of the assignment's points have no numbers, and keep their figures too.
     starts-section: is-heading and (first.at("depth", default: 1) == 1 or first.has("numbering")),
     sticks: is-heading or kind in statements,
@@ -46,65 +54,71 @@
 
 // The place in `parts` and the scale of each, in the order in which they are set.
 #let planned(parts, area, tables-break) = {
-  // Pages that run ahead of the plan lose nothing by it, so it errs on that side.
-  let room = area.height - 2pt
+  // A page that holds more than was planned does little harm, so the plan errs on that side.
+  let room = area.height - 0.5pt
   let height(body) = measure(body, width: area.width).height
-  let filled(y, below: auto) = block(height: y, below: below)
+  // How much stays on the first page. Typst breaks columns just as it breaks pages.
+  let staying(body) = measure(columns(2, gutter: 0pt, body), width: 2 * area.width, height: room).height
+  let blank(y, part) = block(height: y, below: if part.float == none { auto } else { 1.3em })
 
-  // Sets a part after what is on the page. Typst itself says how much of the two stays there.
+  // A sheet is a page so far: a blank as tall as its text, then any heading or statement that waits
+  // for what follows. It knows which pictures are on it.
+  let fresh = (blank: none, held: none, pictures: ())
+  let starts-on(sheet, part) = staying(sheet.blank + sheet.held + part.body) > height(sheet.blank) + 1pt
   let after(sheet, part) = {
-    if part.is-raw { return (sheet: none, stays: 0pt) }
-    let both = sheet + part.body
+    if part.is-raw { return fresh }
+    let both = sheet.blank + sheet.held + part.body
     let y = height(both)
-    if y <= room and part.sticks { return (sheet: both, stays: y) }
-    let stays = y
     if y > room {
-      stays = measure(columns(2, gutter: 0pt, both), width: 2 * area.width, height: room).height
-      let header = if part.float == FLOATS.last() and stays > height(sheet) + 1pt { 20pt } else { 0pt }
-      y = calc.rem((y - stays - par.leading.to-absolute() + header).pt(), room.pt()) * 1pt
-    }
-    (sheet: filled(y, below: if part.float == none { auto } else { 1.3em }), stays: stays)
+      if sheet.blank != none and not starts-on(sheet, part) { return after(fresh + (held: sheet.held), part) }
+      let repeated-header = if part.float == FLOATS.last() { 20pt } else { 0pt }
+      y = calc.rem((y - staying(both) - par.leading.to-absolute() + repeated-header).pt(), room.pt()) * 1pt
+      sheet = fresh
+    } else if part.sticks { return sheet + (held: sheet.held + part.body) }
+    (blank: blank(y, part), held: none, pictures: sheet.pictures + part.pictures)
   }
 
-  // The scale at which a figure or table can start on this page, if there is one.
-  let scale-to-fit(sheet, part) = {
-    let excess = height(sheet + part.body) - room
-    if excess <= 0pt { return 1 }
-    if part.picture == none {
-      return if tables-break and after(sheet, part).stays > height(sheet) + 1pt { 1 }
-    }
-    let share = 1 - (excess + 1pt) / calc.max(height(part.picture), 1pt)
-    if share >= 1 - MOST-SHRUNK { share }
-  }
-
-  let (order, sheet, waiting, is-joined) = ((), none, (), false)
+  let (order, scales) = ((), (1,) * parts.len())
+  let (sheet, waiting) = (fresh, ())
   for (k, part) in (..parts, none).enumerate() {
     if part != none and part.float != none {
       waiting.push(k)
       continue
     }
     let ends-section = part == none or part.starts-section or part.is-raw
-    while waiting != () and (ends-section or not is-joined) {
+    let (ready, blocked) = (if ends-section or sheet.held == none { waiting } else { () }, ())
+    for j in ready {
+      let float = parts.at(j)
       // Figures keep their order and so do tables, but one kind may pass the other.
-      let heads = waiting.dedup(key: j => parts.at(j).float)
-      let next = heads.map(j => (j, scale-to-fit(sheet, parts.at(j)))).find(it => it.last() != none)
-      if next == none and not ends-section and after(sheet, part).stays > height(sheet) + 1pt { break }
-      let (j, share) = if next == none { (waiting.first(), 1) } else { next }
-      order.push((j, share))
-      waiting = waiting.filter(it => it != j)
-      sheet = after(sheet, parts.at(j) + (body: shrunk(parts.at(j).body, share))).sheet
+      if float.float in blocked { continue }
+      let excess = height(sheet.blank + sheet.held + float.body) - room
+      // A picture that just fails to fit shrinks. If it cannot wait, so do the others on the page.
+      let giving = float.pictures + if ends-section { sheet.pictures }
+      let spare = giving.map(((i, picture)) => (scales.at(i) - SMALLEST) * height(picture)).sum(default: 0pt)
+      // The reserve is for an error in the estimate, which here would cost the height of the figure.
+      if giving != () and -RESERVE < excess and excess + RESERVE <= spare {
+        for (i, _) in giving { scales.at(i) -= (excess + RESERVE) / spare * (scales.at(i) - SMALLEST) }
+        sheet = (blank: blank(room - RESERVE, float), held: none, pictures: sheet.pictures + float.pictures)
+      } else if excess <= 0pt or ends-section or (tables-break and starts-on(sheet, float)) {
+        sheet = after(sheet, float)
+      } else {
+        blocked.push(float.float)
+        continue
+      }
+      order.push(j)
+      waiting = waiting.filter(i => i != j)
     }
     if part == none { break }
-    order.push((k, 1))
-    (sheet, is-joined) = (after(sheet, part).sheet, part.sticks)
+    order.push(k)
+    sheet = after(sheet, part)
   }
-  order
+  order.map(k => (k, scales.at(k)))
 }
 
 // Typst lays a document out several times. The first, in the order of the source, settles the
 // references and finds the size of the text area. The second plans, and leaves its plan for the rest.
 #let arrange(body, statements: (), tables-break: false) = {
-  let parts = runs-of(body).map(run => described(run, statements))
+  let parts = runs-of(body).enumerate().map(((k, run)) => described(k, run, statements))
   place(layout(area => [#metadata(area)<arranged-area>]))
   context {
     let kept = query(<arranged-order>).map(it => it.value).at(0, default: none)
