@@ -19,7 +19,7 @@ dependencies:
       - openpyxl==3.1.5
       - pydantic==2.14.4
       - pypandoc-binary==1.17
-      - pypdf==7.4.0
+      - pypdfium2==5.15.2
       - python-dateutil==4.0.0
       - pyyaml==6.0.5
       - scipy==1.17.1 ; python_full_version < '3.12'
