@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
+from pydantic.json_schema import SkipJsonSchema
 
 from epireport.config.assignment import ASSIGNED_PAGES, ASSIGNED_WORDS, has_assignment
 from epireport.config.fields import Block, Line, number
@@ -46,6 +47,8 @@ class Pages(Block):
     most: Count | None = Field(
         None, alias="max", description="The most; 20 with Parts A to C, and else no limit"
     )
+    #: Set by `completed`, which would otherwise hide whether the config gave `max`.
+    max_is_default: SkipJsonSchema[bool | None] = None
 
 
 class Report(Block):
@@ -75,7 +78,7 @@ def completed(report: Mapping[str, Any], models: Mapping[str, Any]) -> dict[str,
     pages = report.get("pages", {})
     if has_assignment(models):
         defaults = {"title": "Epidemics in discrete time", "summary_words": ASSIGNED_WORDS}
-        pages = ASSIGNED_PAGES | pages
+        pages = ASSIGNED_PAGES | pages | ({} if "max" in pages else {"max_is_default": True})
     elif len(models) == 1:
         defaults["title"] = next(iter(models.values())).get("title", defaults["title"])
     whole = {**defaults, **report, "pages": pages}

@@ -1,6 +1,5 @@
 """The limits on the size of the finished report."""
 
-import io
 import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
@@ -14,12 +13,15 @@ class Limits(NamedTuple):
     fewest_pages: int | None = None
     most_pages: int | None = None
     words: int | None = None
+    #: Whether `most_pages` is the assignment's, since the config gives none.
+    most_is_default: bool = False
 
     @classmethod
     def of(cls, report: Mapping[str, Any]) -> Self:
         """Those of the config's `report`."""
         pages = report["pages"]
-        return cls(pages.get("min"), pages.get("max"), report.get("summary_words"))
+        words, is_default = report.get("summary_words"), pages.get("max_is_default", False)
+        return cls(pages.get("min"), pages.get("max"), words, is_default)
 
 
 def summary_words(source: str) -> int:
@@ -45,9 +47,10 @@ def summary_fault(source: str, limits: Limits) -> str | None:
 
 def page_count(pdf: bytes) -> int:
     """The number of pages of a PDF."""
-    from pypdf import PdfReader
+    from pypdfium2 import PdfDocument
 
-    return len(PdfReader(io.BytesIO(pdf)).pages)
+    with PdfDocument(pdf) as document:
+        return len(document)
 
 
 def pages_fault(pages: int, limits: Limits) -> str | None:

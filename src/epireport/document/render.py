@@ -7,15 +7,18 @@ import shutil
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
-from epireport.document import checks, engines
-from epireport.document.layout import DRAFT, QUARTO, STALE
+from epireport.document import checks, edits, engines
+from epireport.document.layout import QUARTO, STALE
 from epireport.document.places import cure
 from epireport.errors import EpireportError
 from epireport.notices import NOTE
 from epireport.storage.files import replacing
 
 log = logging.getLogger(__name__)
+
+_MOST_NAMED = 5
 
 
 def _in_smaller_type(
@@ -35,10 +38,30 @@ def _refuse(fault: str, draft: Path, pdf: bytes) -> None:
     raise EpireportError(f"{fault}\nTo see what to change, open the draft {draft}.")
 
 
+def _check_legibility(output: Path, draft: Path, pdf: bytes) -> None:
+    """A study's own text may always have stuck out, or be meant to, and must keep building."""
+    from epireport.document.legibility import faults  # the HTML needs no reader of PDFs
+
+    if not (found := faults(pdf)):
+        return
+    lines = [f"{output.name}, {fault}." for fault in found[:_MOST_NAMED]]
+    if len(found) > _MOST_NAMED:
+        lines.append(f"There are {len(found) - _MOST_NAMED} more.")
+    if edits.own_text():
+        lines.append("Shorten, split or shrink what is there, in the study's files in report/.")
+        log.warning("%s", "\n".join(lines))
+    else:
+        lines.append(
+            "Shorten the title, name or formula that is there, in the config or in report/. "
+            "If it is none of yours, please report this, and try the other report.paper."
+        )
+        _refuse("\n".join(lines), draft, pdf)
+
+
 def render(
     output: Path | str,
     renderer: str,
-    limits: Mapping[str, int | None],
+    limits: Mapping[str, Any],
     project: Path = QUARTO,
     carried: object = None,
 ) -> None:
@@ -58,7 +81,7 @@ def render(
     allowed = checks.Limits(**limits) if name == "report" else checks.Limits()
     route, description = engines.choose_renderer(renderer)
     engine = engines.quarto if route == "quarto" else engines.embedded
-    draft = output.with_name(DRAFT.name)
+    draft = output.with_name(f"{name}-draft.pdf")
     if fault := checks.summary_fault(source, allowed):
         if form != "pdf":  # the two jobs may run at once, so only one leaves the draft
             raise EpireportError(fault)
@@ -74,8 +97,13 @@ def render(
             if not checks.pages_fault(pages := checks.page_count(smaller), allowed):
                 content, fault = smaller, None
                 size = f"{pages} pages, in smaller type so that it fits"
+            elif allowed.most_is_default and edits.edits_older_text():
+                log.warning("%s The package's text has changed around your edits.", fault)
+                fault = None
         if fault:
             _refuse(fault, draft, content)
+        _check_legibility(output, draft, content)
+        draft.unlink(missing_ok=True)
     with replacing(output) as partial:
         partial.write_bytes(content)
     (STALE / output.name).unlink(missing_ok=True)
