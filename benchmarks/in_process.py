@@ -80,17 +80,17 @@ class Study:
             file = Path("study.yaml")
             file.write_text(yaml.safe_dump(config, allow_unicode=True, sort_keys=False), "utf-8")
             for job in jobs(targets, file, defaults=False):
-                origin = hash((job.task, *map(self._made_by.get, job.inputs)))
+                is_blank = job.outputs[0].suffix == ".svg" and not draw
+                origin = hash((job.task, is_blank, *map(self._made_by.get, job.inputs)))
                 if any(
                     self._made_by.get(path) != origin or not path.exists() for path in job.outputs
                 ):
                     self._made_by |= dict.fromkeys(job.outputs)
-                    _run(job, draw=draw)
+                    _run(job, is_blank=is_blank)
                     self._made_by |= dict.fromkeys(job.outputs, origin)
 
 
-def _run(job: Job, *, draw: bool) -> None:
-    is_blank = job.outputs[0].suffix == ".svg" and not draw
+def _run(job: Job, *, is_blank: bool) -> None:
     if contents := [BLANK] * len(job.outputs) if is_blank else _claims.get(job.task):
         for path, content in zip(job.outputs, contents, strict=True):
             path.parent.mkdir(parents=True, exist_ok=True)
