@@ -1,16 +1,22 @@
 """Random valid configs: none may crash or be refused, and the verdicts must be right.
 
-Usage: python benchmarks/random_configs.py [FIRST [LAST]]
+Usage: python benchmarks/random_configs.py [FIRST [LAST]] [--pdfs-only] [--keep FOLDER]
 
 Each config draws one model's scenarios and sweep at random, beside plain ones for the rest of the
 assignment. Rates run from 1e-5 to 10, in densities or head counts, with zeros and exact thresholds.
-All is simulated, verified and put into the text. One config in ten is drawn as well.
+All is simulated, verified and put into the text. One config in ten also varies what moves the
+layout: the number of scenarios, the titles and the paper. Its figures are drawn, and its two PDFs
+are set and checked as in a build.
 """
 
+import argparse
+import contextlib
 import logging
 import math
+import multiprocessing
 import random
 import re
+import shutil
 import signal
 import sys
 import tempfile
@@ -24,7 +30,11 @@ from typing import Any
 from in_process import Study
 from verdicts import oracle
 
+from epireport.document.checks import Limits
+from epireport.document.layout import DOCUMENTS, PROVENANCE
+from epireport.document.render import render
 from epireport.models.catalogue import catalogue
+from epireport.storage.files import read_json
 from epireport.storage.tables import read_table
 
 PLAIN = {
@@ -37,6 +47,7 @@ PLAIN = {
 }
 #: The seconds after which a config counts as failed.
 PATIENCE = 150
+WORDS = ("flu", "in a school", "after the holidays", "with 50% vaccinated", "(second wave)", "of")
 #: The rates that are per head, and so shrink as the population grows.
 PER_HEAD = re.compile(r"i(_.)?|alpha|beta(_bar)?")
 
@@ -128,6 +139,33 @@ def _at_threshold(key: str, values: dict[str, float]) -> dict[str, str]:
     return {name: str(value)}
 
 
+def has_pdfs(seed: int) -> bool:
+    """Whether that config is taken as far as its PDFs."""
+    return seed % 10 == 0
+
+
+def _vary_layout(config: dict[str, Any], key: str, seed: int) -> None:
+    """It has random numbers of its own, so the rest of the config does not depend on it."""
+    draw = _Draw(seed)
+    draw.random = chance = random.Random(f"layout {seed}")
+
+    def title(*lengths: int) -> str:
+        words = " ".join(chance.choices(WORDS, k=chance.choice(lengths))).capitalize()
+        return words.replace(" ", "_") if chance.random() < 0.15 else words
+
+    config["report"] |= {"title": title(2, 5, 12), "paper": chance.choice(["a4", "letter"])}
+    if chance.random() < 0.5:
+        config["report"] |= {"subtitle": title(2, 8), "author": ["A. Student", "B. Student"]}
+    # Most models go to the supplement, so one of the report's parts varies too.
+    for name in dict.fromkeys([key, chance.choice(list(PLAIN))]):
+        scenarios = config["models"][name]["scenarios"]
+        for k in range(len(scenarios), chance.choice([1, 2, 3, 4, 6, 12])):
+            scenarios[f"case_{k + 1}"] = draw.scenario(name)
+        for k, scenario in enumerate(scenarios.values(), 1):
+            if chance.random() < 0.6:
+                scenario["title"] = f"{title(1, 2, 4)} {k}"
+
+
 def random_config(seed: int) -> tuple[str, dict[str, Any]]:
     """The model that is drawn at random, and the config."""
     draw, key = _Draw(seed), list(catalogue())[seed % len(catalogue())]
@@ -142,13 +180,16 @@ def random_config(seed: int) -> tuple[str, dict[str, Any]]:
     models[key] = {"scenarios": {name: draw.scenario(key) for name in names}}
     if catalogue()[key].sweep:
         models[key]["sweep"] = draw.sweep(key)
-    return key, {"report": {"renderer": "embedded"}, "models": models}
+    config = {"report": {"renderer": "embedded"}, "models": models}
+    if has_pdfs(seed):
+        _vary_layout(config, key, seed)
+    return key, config
 
 
 def try_config(study: Study, seed: int) -> Counter[str]:
     """Build one config and judge its verdicts. Returns how the comparisons came out."""
     key, config = random_config(seed)
-    study.build(config, ["results/quarto/report.qmd"], draw=seed % 10 == 0)
+    study.build(config, ["results/quarto/report.qmd"], draw=has_pdfs(seed))
     results, outcomes = study.folder / "results", Counter[str]()
     for row in read_table(results / key / "summary.csv"):
         for column, right in oracle(
@@ -169,24 +210,49 @@ def try_config(study: Study, seed: int) -> Counter[str]:
     return outcomes
 
 
+def _set_pdf(folder: Path, name: str) -> None:
+    with contextlib.chdir(folder):
+        limits = Limits.of(read_json(PROVENANCE)["config"]["report"])
+        render(f"results/{name}.pdf", "embedded", limits._asdict())
+
+
+def try_pdfs(study: Study, seed: int, keep: Path | None = None) -> Counter[str]:
+    """Set and check the PDFs of the config that was built last. A draft is kept too."""
+    results = study.folder / "results"
+    for path in results.glob("*.pdf"):
+        path.unlink()
+    # Typst holds on to 200 MB for each document that a process has set.
+    with multiprocessing.get_context("forkserver").Pool(len(DOCUMENTS)) as pool:
+        try:
+            pool.starmap(_set_pdf, [(study.folder, name) for name in DOCUMENTS])
+        finally:
+            if keep:
+                keep.mkdir(parents=True, exist_ok=True)
+                for path in results.glob("*.pdf"):
+                    shutil.copyfile(path, keep / f"{seed}-{path.name}")
+    return Counter(PDFs=len(DOCUMENTS))
+
+
 def _give_up(*_: object) -> None:
     raise TimeoutError(f"it took over {PATIENCE} s")
 
 
-def main(first: int = 0, last: int = 1000) -> int:
+def main(first: int, last: int, pdfs_only: bool, keep: Path | None) -> int:
     """Try the configs with these seeds, and print each that fails and then the totals."""
     logging.getLogger("epireport").setLevel(logging.ERROR)
     signal.signal(signal.SIGALRM, _give_up)
     totals = Counter[str]()
     with tempfile.TemporaryDirectory() as scratch:
         study = Study(Path(scratch))
-        for seed in sorted(
-            range(first, last), key=lambda seed: (seed // 90, seed % len(catalogue()))
-        ):
+        seeds = [seed for seed in range(first, last) if has_pdfs(seed) or not pdfs_only]
+        # In this order the most is left over from one config for the next.
+        for seed in sorted(seeds, key=lambda x: (not has_pdfs(x), x // 90, x % len(catalogue()))):
             began = time.process_time()
             signal.alarm(PATIENCE)
             try:
                 totals += try_config(study, seed) + Counter(["configs"])
+                if has_pdfs(seed):
+                    totals += try_pdfs(study, seed, keep)
             except Exception as error:
                 key, config = random_config(seed)
                 totals["failed"] += 1
@@ -203,4 +269,10 @@ def main(first: int = 0, last: int = 1000) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    multiprocessing.set_forkserver_preload(["__main__", "epireport.document.legibility", "typst"])
+    parser = argparse.ArgumentParser(description="Try the configs of the seeds FIRST to LAST - 1.")
+    parser.add_argument("first", type=int, nargs="?", default=0)
+    parser.add_argument("last", type=int, nargs="?", default=1000)
+    parser.add_argument("--pdfs-only", action="store_true", help="skip the configs without PDFs")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="where to copy the PDFs")
+    sys.exit(main(**vars(parser.parse_args())))
