@@ -23,6 +23,10 @@ from epireport.errors import EpireportError
 
 PICTURE = "![Its caption.](figures/wide.png){#fig-a width=100%}"
 OVERPRINT = "Zebras graze in the morning.\n\n```{=typst}\n#v(-1.6em)\n```\n\nLions hunt at night."
+PLOT = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 300 100" font-family="Libertinus Serif">
+<clipPath id="axes"><rect width="300" height="100"/></clipPath>
+<path d="M-900 -900 L900 900 L0 900" stroke="red" fill="none" clip-path="url(#axes)"/>
+<text x="50" y="50">One label</text><text x="52" y="52">Another label</text></svg>"""
 SENTENCES = "All work and no play makes a dull report. "
 SUM = " + ".join(rf"\beta_{{{k}}} S I" for k in range(30))
 PRODUCT = " ".join(f"(1 - p_{{{k}}})" for k in range(20))
@@ -45,6 +49,7 @@ def project(tmp_path, monkeypatch):
     (folder / "figures").mkdir()
     for name, size in {"wide": (300, 100), "tall": (300, 3000)}.items():
         Image.new("RGB", size, "red").save(folder / f"figures/{name}.png")
+    (folder / "figures/plot.svg").write_text(PLOT)
     return folder
 
 
@@ -109,14 +114,18 @@ SOUND = {
     "tall picture": PICTURE.replace("wide", "tall"),
     "picture of no size": "![Its caption.](figures/tall.png)",
     "pictures too large": PICTURE.replace("100%", "150%") + "\n\n![B.](figures/tall.png){#fig-b height=40cm}",
+    "picture with labels and a clipped curve": PICTURE.replace("wide.png", "plot.svg"),
+    "letters that the fonts lack": "麻疹の流行 खसरा حصبة โรคหัด 🦠 Грипп. " * 20,
+    "footnote": f"Zebras.^[{SENTENCES * 30}]\n\n{PICTURE}",
     "own header": raw("#set page(header: [Zebras], margin: 1.5cm)") + SENTENCES * 200,
     "own sheet": raw('#set page(paper: "a5", flipped: true, margin: (inside: 3cm, outside: 1cm))') + SENTENCES * 200,
 }  # fmt: skip
 
 
 @pytest.mark.parametrize("body", SOUND.values(), ids=SOUND)
-def test_it_is_set_within_the_margins(project, body):
+def test_it_is_set_within_the_margins(project, body, caplog):
     assert faults(pdf(project, f"{SENTENCES * 20}\n\n{body}\n\nThe end.")) == []
+    assert "converge" not in caplog.text
 
 
 @pytest.mark.parametrize("setting", ["letter-paper", "compact", "long-tables"])

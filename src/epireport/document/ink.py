@@ -72,7 +72,7 @@ def _visible(thing: Any) -> Box | None:
             )
             for j in range(pdfium.FPDFClipPath_CountPathSegments(clip, k))
         )
-        xs, ys = zip(*corners, strict=True)
+        xs, ys = zip(*[*corners] or [[0.0, 0.0]], strict=True)  # an empty one hides all
         box = Box(*map(max, box[:2], (min(xs), min(ys))), *map(min, box[2:], (max(xs), max(ys))))
     return box if box.left <= box.right and box.bottom <= box.top else None
 
@@ -114,7 +114,8 @@ def _letters(page: Any, runs: set[int]) -> tuple[str, list[Letter]]:
 
 
 def _read(page: Any) -> Page:
-    area, rules = Box(*page.get_mediabox()), []
+    area = Box(*page.get_mediabox())
+    rules: list[Box] = []
     # The parts of one picture share the number of their tag.
     drawn: dict[int, list[Box]] = defaultdict(list)
     runs: dict[int, int] = {}
