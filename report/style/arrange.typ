@@ -57,8 +57,12 @@
   // A page that holds more than was planned does little harm, so the plan errs on that side.
   let room = area.height - 0.5pt
   let height(body) = measure(body, width: area.width).height
-  // How much stays on the first page. Typst breaks columns just as it breaks pages.
-  let staying(body) = measure(columns(2, gutter: 0pt, body), width: 2 * area.width, height: room).height
+  // How much stays on the first page. Typst breaks columns just as it breaks pages, and gives the
+  // height of the tallest, so the first is padded.
+  let staying(body) = {
+    let padded = columns(2, gutter: 0pt, block(height: room, below: 0pt) + body)
+    measure(padded, width: 2 * area.width, height: 2 * room).height - room
+  }
   let blank(y, part) = block(height: y, below: if part.float == none { auto } else { 1.3em })
 
   // A sheet is a page so far: a blank as tall as its text, then any heading or statement that waits

@@ -100,7 +100,9 @@ $-- there an import that needs the network.
   let size = measure(it, width: space.width, height: space.height)
   let width = if it.width == auto { size.width } else { it.width.ratio * space.width + it.width.length.to-absolute() }
   let height = if type(it.height) == relative { it.height.ratio * space.height + it.height.length.to-absolute() } else { size.height }
-  let fit = calc.min(space.width / calc.max(width, 1pt), 0.75 * space.height / calc.max(height, 1pt))
+  // The second bound holds while the picture is only measured, when the space has no end.
+  let tallest = calc.min(0.75 * space.height, if page.height == auto { height } else { 0.65 * page.height })
+  let fit = calc.min(space.width / calc.max(width, 1pt), tallest / calc.max(height, 1pt))
   if fit >= 1 { return it }
   scale(fit * 100%, reflow: true, box(width: width, height: height, align(left + top, box(..space, it))))
 })

@@ -147,9 +147,13 @@ def test_a_wrong_plan_costs_only_white_space(project):
     assert faults(pdf(project, f"{body}\n\n{PICTURE}\n\n{SENTENCES * 90}")) == []
 
 
-def test_a_figure_that_does_not_fit_waits_for_the_next_page(project):
-    body = f"{SENTENCES * 105}\n\n{PICTURE}\n\nZebras.\n\n{SENTENCES * 40}\n\n# Next"
-    first, second = (x.extract_text() for x in PdfReader(io.BytesIO(pdf(project, body))).pages)
+@pytest.mark.parametrize(
+    ("before", "picture"), [(105, PICTURE), (55, SOUND["tall picture"])], ids=["wide", "tall"]
+)
+def test_a_figure_that_does_not_fit_waits_for_the_next_page(project, before, picture):
+    body = f"{SENTENCES * before}\n\n{picture}\n\nZebras.\n\n{SENTENCES * 20}\n\n# Next"
+    pages = PdfReader(io.BytesIO(pdf(project, body, "title: T\nlong-tables: true"))).pages
+    first, second = (page.extract_text() for page in pages)
     assert "Zebras" in first
     assert second.index("Its caption") < second.index("Next")
 
