@@ -90,11 +90,14 @@
       continue
     }
     let ends-section = part == none or part.starts-section or part.is-raw
-    let (ready, blocked) = (if ends-section or sheet.held == none { waiting } else { () }, ())
-    for j in ready {
+    // At the end of a section, first those that fit, and then the rest whether they do or not.
+    let turns = if ends-section or sheet.held == none { waiting.map(j => (j, false)) } else { () }
+    if ends-section { turns += waiting.map(j => (j, true)) }
+    let blocked = ()
+    for (j, must) in turns {
       let float = parts.at(j)
       // Figures keep their order and so do tables, but one kind may pass the other.
-      if float.float in blocked { continue }
+      if j not in waiting or (float.float in blocked and not must) { continue }
       let excess = height(sheet.blank + sheet.held + float.body) - room
       // A picture that just fails to fit shrinks. If it cannot wait, so do the others on the page.
       let giving = float.pictures + if ends-section { sheet.pictures }
@@ -103,7 +106,7 @@
       if giving != () and -RESERVE < excess and excess + RESERVE <= spare {
         for (i, _) in giving { scales.at(i) -= (excess + RESERVE) / spare * (scales.at(i) - SMALLEST) }
         sheet = (blank: blank(room - RESERVE, float), held: none, pictures: sheet.pictures + float.pictures)
-      } else if excess <= 0pt or ends-section or (tables-break and starts-on(sheet, float)) {
+      } else if excess <= 0pt or must or (tables-break and starts-on(sheet, float)) {
         sheet = after(sheet, float)
       } else {
         blocked.push(float.float)

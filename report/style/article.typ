@@ -95,16 +95,19 @@ $-- there an import that needs the network.
     stroke: (left: 1.2pt + accent-colour.lighten(55%)), align(left, it.body),
   )))
 } else if it.kind == "quarto-float-fig" { kept-whole(it) } else { it }
-// A picture leaves room on its page for a caption.
+// A picture leaves room on its page for a caption. The height of its own space would not tell, since
+// that has no end while it is measured, and is the picture's while it is scaled.
 #show image: it => layout(space => {
-  let size = measure(it, width: space.width, height: space.height)
-  let width = if it.width == auto { size.width } else { it.width.ratio * space.width + it.width.length.to-absolute() }
-  let height = if type(it.height) == relative { it.height.ratio * space.height + it.height.length.to-absolute() } else { size.height }
-  // The second bound holds while the picture is only measured, when the space has no end.
-  let tallest = calc.min(0.75 * space.height, if page.height == auto { height } else { 0.65 * page.height })
+  let (width, height) = measure(it, width: space.width)
+  if it.width != auto { width = it.width.ratio * space.width + it.width.length.to-absolute() }
+  let tallest = if page.height == auto { height } else { 0.7 * page.height }
+  if type(it.height) == relative and it.height.ratio != 0% {
+    return if it.height.ratio <= 80% { it } else { box(height: tallest / (it.height.ratio / 100%), it) }
+  }
   let fit = calc.min(space.width / calc.max(width, 1pt), tallest / calc.max(height, 1pt))
   if fit >= 1 { return it }
-  scale(fit * 100%, reflow: true, box(width: width, height: height, align(left + top, box(..space, it))))
+  let whole = box(width: space.width, height: height, align(left, it))
+  scale(fit * 100%, reflow: true, box(width: width, height: height, align(left, whole)))
 })
 
 #set figure(gap: 0.7em)

@@ -16,6 +16,7 @@ from pypdf import PdfReader
 from epireport.config.report import completed
 from epireport.document import engines
 from epireport.document.checks import Limits
+from epireport.document.ink import pages
 from epireport.document.legibility import faults
 from epireport.document.render import render
 from epireport.document.text import wording_digest
@@ -117,6 +118,7 @@ SOUND = {
     "picture with labels and a clipped curve": PICTURE.replace("wide.png", "plot.svg"),
     "letters that the fonts lack": "麻疹の流行 खसरा حصبة โรคหัด 🦠 Грипп. " * 20,
     "footnote": f"Zebras.^[{SENTENCES * 30}]\n\n{PICTURE}",
+    "picture as tall as the page": "![Its caption.](figures/tall.png){#fig-a height=100%}",
     "own header": raw("#set page(header: [Zebras], margin: 1.5cm)") + SENTENCES * 200,
     "own sheet": raw('#set page(paper: "a5", flipped: true, margin: (inside: 3cm, outside: 1cm))') + SENTENCES * 200,
 }  # fmt: skip
@@ -152,10 +154,17 @@ def test_a_wrong_plan_costs_only_white_space(project):
 )
 def test_a_figure_that_does_not_fit_waits_for_the_next_page(project, before, picture):
     body = f"{SENTENCES * before}\n\n{picture}\n\nZebras.\n\n{SENTENCES * 20}\n\n# Next"
-    pages = PdfReader(io.BytesIO(pdf(project, body, "title: T\nlong-tables: true"))).pages
-    first, second = (page.extract_text() for page in pages)
+    read = PdfReader(io.BytesIO(pdf(project, body, "title: T\nlong-tables: true"))).pages
+    first, second = (page.extract_text() for page in read)
     assert "Zebras" in first
     assert second.index("Its caption") < second.index("Next")
+
+
+def test_a_picture_that_just_fails_to_fit_shrinks_by_little(project):
+    drawn = [pdf(project, f"{SENTENCES * k}\n\n{PICTURE}") for k in range(90, 106, 2)]
+    on_first_page = [box for x in drawn for box in next(pages(x)).pictures]
+    widths = [box.right - box.left for box in on_first_page]
+    assert 0.85 <= min(widths) / max(widths) < 0.99
 
 
 @pytest.mark.parametrize("commit", ["a6a8746", "7c7f9e9"])
