@@ -52,7 +52,7 @@ $-- there an import that needs the network.
 }
 
 #set document(title: [$title$], date: none)
-#set page(paper: $if(letter-paper)$"us-letter"$else$"a4"$endif$, margin: (x: 2.3cm, top: 2.1cm, bottom: 2.2cm), numbering: "1", background: text-area)
+#set page(paper: $if(letter-paper)$"us-letter"$else$"a4"$endif$, margin: (x: 2.2cm, y: 2cm), numbering: "1", background: text-area)
 #set text(font: ("Libertinus Serif", "New Computer Modern"), size: $if(compact)$10.1pt$else$11pt$endif$, lang: "en", region: "gb")
 #set par(justify: true, leading: 0.58em, spacing: 1.05em)
 #set list(spacing: 0.8em)
@@ -159,9 +159,9 @@ $-- there an import that needs the network.
   })
 }
 #show <refs>: it => {
-  set text(size: 9pt)
+  set text(size: 8.5pt)
   set par(leading: 0.42em, hanging-indent: 1.2em, justify: false)
-  set block(spacing: 0.55em)
+  set block(spacing: 0.5em)
   it
 }
 

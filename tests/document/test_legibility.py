@@ -139,7 +139,7 @@ def test_it_is_so_in_each_setting(project, setting):
 
 @pytest.mark.parametrize("margin", ["1cm", "auto", "(left: 4cm, y: 10%)"])
 def test_the_layout_and_the_check_follow_a_studys_margins(project, margin):
-    edit(project / "style/article.typ", "(x: 2.3cm, top: 2.1cm, bottom: 2.2cm)", margin)
+    edit(project / "style/article.typ", "(x: 2.2cm, y: 2cm)", margin)
     assert faults(pdf(project, f"{SENTENCES * 110}\n\n{PICTURE}\n\n{SENTENCES * 50}")) == []
 
 
