@@ -70,10 +70,7 @@ def test_a_long_config_that_cannot_be_read(tmp_path, text, message):
 @pytest.mark.parametrize(
     ("factor", "keys", "message"),
     [
-        ("0.9^(1e9 + 0*I)", {}, "power above 100"),
-        ("0.9^(1e9*I/I)", {}, "power above 100"),
-        ("0.9^n", {"let": {"n": "1e9 + m - I", "m": "I"}}, "power above 100"),
-        ("((I/S)^(99 + 0*I))^(99 + 0*S)", {}, "power above 100"),
+        ("0.9^1e9", {}, "power above 100"),
         ("0.9^(9^(9^(10 - I)))", {}, "overflows where I = 0"),
         ("exp(-exp(exp(30 - 3*I)))", {}, "overflows where I = 0"),
         ("0.9^(k^k)", {"changes": [{"at": 1, "k": 1e9}]}, "overflows after the change at 1"),
@@ -86,7 +83,15 @@ def test_a_power_that_is_refused(factor, keys, message):
 
 @pytest.mark.parametrize(
     "nothing",
-    ["0.9^(1e9 + I)", "0.9^(1e9*S/(S + I))", "0.9^k", "exp(1e9*log(0.9))"],
+    [
+        "0.9^(1e9 + I)",
+        "0.9^(1e9*S/(S + I))",
+        "0.9^k",
+        "exp(1e9*log(0.9))",
+        "0.9^(1e9 + 0*I)",
+        "0.9^(1e9*S/S)",
+        "((I/(S + I + 1e9))^(99 + 0*I))^(99 + 0*S)",
+    ],
 )
 def test_a_huge_power_is_computed(nothing):
     plain, model = sis(), sis(f"I + I*{nothing}", k=1e9)
@@ -98,6 +103,7 @@ def test_a_huge_power_is_computed(nothing):
 def test_a_power_that_is_level_in_places_is_not_taken_for_a_constant():
     number = sis("I*0.999^max(I, 2000)").summary()["reproduction_number"]
     assert number == pytest.approx(2 / 0.999**2000)
+    assert len(sis("I*0.999^(20 + 130/(1 + exp(t - 40)))").simulate()) > 1
 
 
 def test_only_a_power_that_could_be_huge_is_inexact():

@@ -205,26 +205,12 @@ FLOAT_FUNCTIONS = {name: getattr(math, name) for name in ("exp", "log", "sqrt", 
 FLOAT_FUNCTIONS |= {"min": min, "max": max, "over": operator.truediv}
 
 
-def _fixed_value(node: Node) -> float | None:
-    """The value of a tree whose names have no effect on it, as in `5 + 0*I`, or that has none."""
-    if names(node) and any(getattr(x, "function", "") in ("min", "max") for x, _ in _walk(node)):
-        return None  # it can be level where it is tried, and nowhere else
-    trials = (
-        {name: 0.2 + step * k % 0.6 for k, name in enumerate(names(node), 1)}
-        for step in (0.618034, 0.414214)
-    )
-    try:
-        first, second = (evaluate(node, values, FLOAT_FUNCTIONS) for values in trials)
-        return first if math.isclose(first, second, rel_tol=1e-14) else None
-    except (ArithmeticError, ValueError, TypeError):
-        return None
-
-
 def _power(node: Node) -> float:
     """The highest power to which anything in the tree is raised by constants."""
     if not isinstance(node, Apply):
         return 1
-    if node.function == "^" and (exponent := _fixed_value(node.arguments[1])) is not None:
+    if node.function == "^" and not names(node.arguments[1]):
+        exponent = evaluate(node.arguments[1], {}, FLOAT_FUNCTIONS)
         return _power(node.arguments[0]) * max(abs(exponent), 1)
     return max(map(_power, node.arguments))
 
