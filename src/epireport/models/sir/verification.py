@@ -123,8 +123,10 @@ def _extinction(v: Values) -> Any:
     """By iterating the generating function of the cases that one case causes."""
     chance, r = 0.0, v["r"]
     for _ in range(100_000):
-        infects = -math.expm1(v["i"] * v["S"] * (chance - 1))
-        before, chance = chance, r * (1 - infects) / (r + (1 - r) * infects)
+        exponent = v["i"] * v["S"] * (chance - 1)
+        # Each from the exponent, since one minus the other would lose its digits.
+        escapes, infects = math.exp(exponent), -math.expm1(exponent)
+        before, chance = chance, r * escapes / (r + (1 - r) * infects)
         if chance - before <= 1e-14 * chance:
             return Near(chance, 1e-6, 1e-99)
     return UNDECIDED
