@@ -1,10 +1,13 @@
 """The figures of Part B."""
 
+import math
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from epireport.dynamics.scenario import Array
 from epireport.models.two_sex_sir.equations import MODEL
 from epireport.plotting import maps, style
 from epireport.plotting.series import stacked_series
@@ -20,6 +23,8 @@ KINDS = (
     ("undecided", style.SKY),
     ("both, one of them late", style.PURPLE),
 )
+#: The width and height of the word "neither", as shares of a panel's.
+WORD_SIZE = (0.22, 0.1)
 
 
 def limits(folder: Path) -> None:
@@ -44,6 +49,13 @@ def limits(folder: Path) -> None:
         agreement.legend(loc="upper left")
 
 
+def _name_the_corner(ax: Axes, codes: Array) -> None:
+    """Write "neither" at the top right, if that region is large enough there to hold the word."""
+    across, down = (math.ceil(share * len(codes)) for share in WORD_SIZE)
+    if not codes[-across:, -down:].any():
+        ax.text(0.99, 0.98, "neither", transform=ax.transAxes, ha="right", va="top", size=7.5)
+
+
 def _planes(folder: Path) -> None:
     plane, codes = read_json(folder / "facts.json")["plane"], np.load(folder / "planes.npy")
     x, y = map(np.log10, plane["axes"].values())
@@ -62,7 +74,7 @@ def _planes(folder: Path) -> None:
                 ax.plot(
                     np.log10(curve["m"]), np.log10(curve["f"]), dashes, label=label, **maps.OUTLINED
                 )
-            ax.text(0.99, 0.98, "neither", transform=ax.transAxes, ha="right", va="top", size=7.5)
+            _name_the_corner(ax, code)
             ax.set(title=title, xlabel="$I_{m,0}$", ylabel="$I_{f,0}$")
             for axis in (ax.xaxis, ax.yaxis):
                 axis.set_major_locator(MaxNLocator(5, integer=True))
@@ -73,7 +85,8 @@ def _planes(folder: Path) -> None:
 def _coefficients(folder: Path) -> None:
     grid = read_grid(folder / "sweep.npy")
     v, (i_m, i_f) = grid.description["fixed"], grid.axes.values()
-    own = read_json(folder / "facts.json")["values"]
+    facts = read_json(folder / "facts.json")
+    own, owner = facts["values"], "scenario" if facts["scenario"] else "example"
     product = v["r_m"] * v["r_f"] / (v["S_m"] * v["S_f"])
     with style.figure(folder, "outcomes", 2.05) as made:
         axes = style.panels(made, 3)
@@ -86,7 +99,7 @@ def _coefficients(folder: Path) -> None:
             x = i_m[i_m > 0]
             ax.plot(x, product / x, label=r"$\mathcal{R} = 1$", **maps.OUTLINED)
             if i_m[0] <= own["i_m"] <= i_m[-1] and i_f[0] <= own["i_f"] <= i_f[-1]:
-                ax.plot(own["i_m"], own["i_f"], "ko", mfc="w", label="scenario")
+                ax.plot(own["i_m"], own["i_f"], "ko", mfc="w", label=owner)
             ax.set(title=title, xlabel="$i_m$", ylabel="$i_f$")
         style.legend_below(made, axes, entries)
 
