@@ -67,9 +67,8 @@ def limit(run: Course, name: str, per: float = 1.0) -> Any:
         return None if run.behaviour == "leaves" else UNDECIDED
     value, total = run.limit[name] / per, sum(run.limit.values()) / per
     if value:
-        return Near(
-            value, tolerance(run) * max(1, abs(math.log(value / total)) / 10), 1e-200 * total
-        )
+        depth = abs(math.log(value) - math.log(total))  # their ratio may underflow
+        return Near(value, tolerance(run) * max(1, depth / 10), 1e-200 * total)
     return Likely(Near(0), lambda found: found is not None and 0 <= found <= 1e-12 * total)
 
 
