@@ -86,6 +86,7 @@ def summary(scenario: Scenario) -> Row:
         "reproduction_number": reproduction_number(values),
         "I_inf": limit["I"],
         "S_inf": limit["S"],
+        "I_end": float(trajectory(scenario)["I"][-1]),
         "multiplier": limit["multiplier"],
         "share": partial(
             limit["I"] / (limit["S"] + limit["I"]),

@@ -51,6 +51,7 @@ def scenario(entry: Entry, case: Scenario) -> None:
     v, total = case.values, sum(case.initial.values())
     entry.expect(routes.GENERATIONS, {"reproduction_number": _number(v)})
     entry.follow(routes.FOLLOWING, MODEL, v, _limits)
+    routes.expect_orbit(entry, MODEL, v, [int(case.duration)], {"I_end": "I"})
     entry.expect(
         "the slopes of the declared model",
         {"multiplier": _multiplier(v, entry["S_inf"], entry["I_inf"])},
