@@ -119,12 +119,17 @@ def equilibria(scenario: Scenario) -> list[Row]:
     return [] if row["negative"] else [limit]
 
 
+def _rates_change(scenario: Scenario) -> bool:
+    first, *later = phases(scenario).values()
+    return any(rates != first for rates in later)
+
+
 def _escaping_unchanged(scenario: Scenario) -> float | None:
     """S∞ had the first rates held, if they change later."""
-    first, *later = phases(scenario).values()
+    first = phases(scenario)[0]
     rates = {name: first[name] for name in scenario.parameters}
     steady = replace(scenario, parameters=rates, options={"dt": first["dt"]})
-    return _fate(steady)["S_inf"] if later else None
+    return _fate(steady)["S_inf"] if _rates_change(scenario) else None
 
 
 def summary(scenario: Scenario) -> Row:
@@ -143,5 +148,6 @@ def summary(scenario: Scenario) -> Row:
         "epidemic": epidemic,
         "dt": float(_dt(scenario)),
         "changes": len(scenario.options.get("changes", ())),
+        "rates_change": _rates_change(scenario),
         "verdict": verdict,
     }

@@ -45,7 +45,10 @@ def scenario(entry: Entry, case: Scenario) -> None:
         routes.GENERATIONS, {"reproduction_number": routes.number(MODEL, first | {"dt": short})}
     )
     entry.follow(routes.FOLLOWING, MODEL, v, lambda v: future(v, later))
-    if any(step for step, _ in later):
+    # Of several changes that fall in one step, the last holds.
+    settings = {(step, name): rate for step, rates in later for name, rate in rates.items()}
+    rates_change = any(rate != first[name] for (_, name), rate in settings.items())
+    if rates_change:
         entry.follow(
             routes.FOLLOWING, MODEL, first, lambda v: {"S_inf_unchanged": future(v)["S_inf"]}
         )
@@ -56,4 +59,6 @@ def scenario(entry: Entry, case: Scenario) -> None:
     if entry["negative"] and entry["left_domain_at"]:
         verdict = f"{entry['negative']} negative at t = {entry['left_domain_at']:g}"
     entry.expect(routes.DEFINITION, {"epidemic": rose, "verdict": verdict})
-    entry.expect(routes.CONFIG, {"dt": v["dt"], "changes": len(later)})
+    entry.expect(
+        routes.CONFIG, {"dt": v["dt"], "changes": len(later), "rates_change": rates_change}
+    )
