@@ -50,5 +50,6 @@ def write(folder: Path) -> None:
         courses.plot(found["t"], found["map"]["I"], "k", lw=0.6, label="map")
         courses.set(title=f"({'abcd'[len(rows)]}) share infective", xlabel="step $t$")
         courses.set_ylim(bottom=0)
-        courses.legend(loc="best", fontsize=7, handlelength=1.8, labelspacing=0.2)
-        style.legend_below(left, [], entries)
+        states = {entry.get_label(): entry for entry in entries}
+        handles = [*states.values(), *courses.get_lines()]
+        style.legend_below(made, [], handles, widest=len(handles))

@@ -17,6 +17,8 @@ from epireport.storage.tables import Row
 
 #: The SHA-256 of `data/districts.csv`, which is invented.
 EXAMPLE_NETWORK = "009a4502ff543d8ff44c0234081849e328df8cd9a635cb50ecc74bfba7b859dc"
+#: Chance alone moves a count of fewer infectives by over a twentieth.
+FEWEST_AT_A_PEAK = 400
 
 
 def slight(change: float) -> bool:
@@ -45,15 +47,10 @@ def _longest_step(row: Row) -> float:
 
 
 def far_from_limit(row: Row) -> bool:
-    """Whether an orbit of Part C cannot get half way to its limit within its duration."""
-    distance = abs(row["I_inf"] - row["I_0"]) / (row["S_0"] + row["I_0"])
-    growth = max(row["i"] * (row["S_0"] + row["I_0"]) - row["r"], 0)
-    halfway = (row["I_0"] + row["I_inf"]) / 2
-    grows_slowly = row["I_0"] > 0 and row["duration"] * math.log1p(growth) < math.log(
-        halfway / row["I_0"]
-    )
-    steps_are_short = row["duration"] * _longest_step(row) < distance / 2
-    return bool(distance > 0.01 and (steps_are_short or grows_slowly))
+    """Whether an orbit of Part C has some way to go to its limit, and gets under half of it."""
+    distance = abs(row["I_inf"] - row["I_0"])
+    is_visible = distance > 0.01 * max(row["I_inf"], row["I_0"])
+    return bool(is_visible and abs(row["I_inf"] - row["I_end"]) > distance / 2)
 
 
 def creeping(row: Row) -> bool:
@@ -70,6 +67,11 @@ def enlarged(facts: Row) -> bool:
     """Whether it had to, since the scenario's whole population is too small for an epidemic."""
     v = facts["values"]
     return bool(v["i"] * (v["S"] + v["I"] + v["R"]) <= v["r"])
+
+
+def slow_removal(r: float) -> bool:
+    """Whether Part A's exact threshold is too near ℛ = 1 for a figure to show the gap."""
+    return r < 0.03
 
 
 def outside(values: Row, sweep: Row) -> bool:
@@ -166,9 +168,13 @@ def lattice_effect(found: Row, row: Row) -> dict[str, bool]:
         return float(difference) if abs(difference) > margin else 0.0
 
     peaks = (row["peak"], found["map"]["peak"])
+    is_faint = peaks[1] * found["side"] ** 2 < FEWEST_AT_A_PEAK
+    is_flat = peaks[0] < 1.05 * found["seed"]
     return {
-        "lower": gap("peak") < 0,
-        "later": gap("peak_time") > 0,
+        "faint": is_faint,
+        "flat": is_flat,
+        "lower": gap("peak") < 0 and not is_faint,
+        "later": gap("peak_time") > 0 and not is_flat,
         "stalls": gap("attack") < -found["map"]["attack"] / 2,
         "close": abs(peaks[0] - peaks[1]) <= 0.05 * peaks[1],
     }
@@ -209,6 +215,7 @@ _TESTS = (
     creeping,
     widened,
     enlarged,
+    slow_removal,
     outside,
     short_of_upper_edge,
     too_many_to_draw,
