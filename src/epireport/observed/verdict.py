@@ -92,8 +92,9 @@ def _key_advice(keys: tuple[str, ...], outbreak: Outbreak, *, is_contradicted: b
     named = [f"'{key}' ({_MEANINGS[key]})" for key in keys]
     also = "" if outbreak.illness else " Giving 'illness' helps too."
     if not is_contradicted:
-        reason = "The outbreak is small for its population, and its size alone would set the number"
-        return f"{reason}. Give {' and '.join(named)}, or set one to 'estimate'.{also}"
+        reason = "The outbreak is small for its population, and its size alone would decide the fit"
+        which = "it" if len(keys) == 1 else "one of them"
+        return f"{reason}. Give {' and '.join(named)}, or set {which} to 'estimate'.{also}"
     them = "it" if len(keys) == 1 else "them"
     return (
         f"The counts are fitted clearly better, by a number far off, with other values of "
