@@ -14,6 +14,7 @@ def write(folder: Path) -> None:
         for ax, sex, title in zip(axes, "mf", ("(a) males", "(b) females"), strict=True):
             ax.plot(facts["t"], facts[sex]["without"], label="no immunity", **style.line(0))
             ax.plot(facts["t"], facts[sex]["with"], label="lasting immunity", **style.line(1))
-            ax.axhline(facts[sex]["endemic"], color="k", ls=":", lw=0.9, label="limit without it")
+            if limit := facts[sex]["endemic"]:
+                ax.axhline(limit, color="k", ls=":", lw=0.9, label="limit without it")
             ax.set(xlabel="time $t$", ylabel="share infective", title=title, ylim=(0, None))
         style.legend_below(made, axes)

@@ -65,6 +65,7 @@ def _magnify(ax: Axes, model: Model, series: Series, top: float) -> None:
         ha="right" if is_late else "left",
         color=colour,
         size=8,
+        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.5},
     )
 
 

@@ -13,7 +13,7 @@ from epireport.plotting.series import Series
 from epireport.storage.names import printable, shorten
 from epireport.storage.tables import read_series, read_table
 
-MOST_NAMED = 25
+MOST_NAMED, LONGEST_NAME = 25, 20
 #: About how much of the page the nodes of one panel span.
 PANEL_INCHES = np.array([2.1, 1.8])
 
@@ -27,7 +27,7 @@ def _names(ax: Axes, nodes: Series, ends: Any) -> None:
     ink = np.vstack([on_edges, np.repeat(places, 10, axis=0)]) * inches
     sides = [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)]
     for name, place in zip(nodes["node"], places, strict=True):
-        label = shorten(printable(name), 14)
+        label = shorten(printable(name), LONGEST_NAME)
         half = np.array([0.025 * len(label), 0.055])
         centres = [place * inches + side * (half + 0.075) for side in np.array(sides)]
         covered = [(abs(ink - centre) < half + 0.01).all(axis=1).sum() for centre in centres]

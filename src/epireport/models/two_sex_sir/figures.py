@@ -101,6 +101,7 @@ def _coefficients(folder: Path) -> None:
             if i_m[0] <= own["i_m"] <= i_m[-1] and i_f[0] <= own["i_f"] <= i_f[-1]:
                 ax.plot(own["i_m"], own["i_f"], "ko", mfc="w", label=owner)
             ax.set(title=title, xlabel="$i_m$", ylabel="$i_f$")
+            ax.locator_params(axis="x", nbins=3)
         style.legend_below(made, axes, entries)
 
 
