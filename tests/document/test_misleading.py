@@ -116,13 +116,15 @@ def test_a_curve_above_every_count_is_not_praised(study, caplog):
     for written in (text, source(study.folder, "supplement")):
         assert "lies above all 14 counts" in written
         assert "fixed at 3 days" in written
+    assert "people ill" not in text
+    assert "| unreliable |" in source(study.folder, "supplement")
     assert "lies above nearly all the counts" in caplog.text
 
 
 def test_the_rows_that_were_chosen_are_told(study):
     config = case("tutorial", "sir", "outbreaks")
     config["outbreaks"]["school"] |= {"from": 2, "until": 12, "models": ["sir"]}
-    assert "We use only the rows from 2 up to 12." in report(study, config)
+    assert "We use only the rows with *day* from 2 up to 12." in report(study, config)
 
 
 def test_the_default_report(built):
@@ -148,3 +150,92 @@ def test_the_supplement_draws_the_scenarios_that_the_report_leaves_out(study):
     config["models"]["sis"]["scenarios"] = {f"copy_{k}": dict(dying) for k in range(6)}
     report(study, config)
     assert "figures/sis-gallery-1.svg" in source(study.folder, "supplement")
+
+
+def lone(key, parameters, initial, **keys):
+    scenario = {"parameters": parameters, "initial": initial, "duration": 30, **keys}
+    return {key: {"scenarios": {"mine": scenario}}}
+
+
+def test_a_closed_population_with_measles_is_told_its_own_formula(study):
+    rates, start = {"alpha": 1.5e-5, "mu": 0, "gamma": 0.5}, {"S": 60000, "I": 100, "R": 439900}
+    text = report(
+        study, {"models": case("college", "sis")["models"] | lone("measles_vital", rates, start)}
+    )
+    assert r"$S_0 = 60\,000$, and so $\mathcal R = 1.8$" in text
+
+
+def test_a_tiny_chance_of_extinction_passes_its_check(study):
+    report(study, {"models": lone("sir", {"i": 0.03, "r": 1}, {"S": 999, "I": 1, "R": 0})})
+    assert result(study, "sir/facts.json")["extinction"] == pytest.approx(
+        np.exp(-29.97), rel=1e-9, abs=0
+    )
+
+
+def test_the_lattice_tells_that_its_seed_is_raised(study):
+    start = {"S": 0.999999, "I": 1e-6, "R": 0}
+    text = report(study, {"models": lone("sir", {"i": 0.21, "r": 0.2}, start)})
+    assert re.search(r"we raise the seed to 0\.\d+% of the people, in the map too", text)
+
+
+def test_a_latent_stage_can_prevent_the_epidemic(study):
+    """With it I₁ = 0.15 and I₂ = 0.18, and I then falls."""
+    text = report(
+        study, {"models": lone("sir", {"i": 1.2, "r": 0.5}, {"S": 0.7, "I": 0.3, "R": 0})}
+    )
+    assert "keeps prevalence from ever passing the seed" in text
+    assert "to step 0" not in text
+
+
+@pytest.mark.parametrize("change", [{"at": 0, "beta": 0.9}, {"at": 5, "gamma": 0.2}])
+def test_a_change_that_leaves_the_rates_constant_is_no_example_of_one(study, change):
+    rates, start = {"beta": 0.8, "gamma": 0.2}, {"S": 0.99, "I": 0.01, "R": 0}
+    steady = lone("mass_action_sir", rates, start, changes=[change])
+    text = report(study, {"models": case("college", "sis")["models"] | steady})
+    assert "Another way to step" in text
+    assert "may also change on the way" not in text
+
+
+def test_a_peak_that_chance_would_blur_is_not_compared(study):
+    """At ℛ = 1.02 the map's peak is about 50 people on the lattice."""
+    start = {"S": 0.999, "I": 0.001, "R": 0}
+    text = report(study, {"models": lone("sir", {"i": 0.204, "r": 0.2}, start)})
+    assert "so we compare only final sizes" in text
+    assert "overstates the peak" not in text
+
+
+def test_a_slow_disease_in_head_counts_passes_its_checks(study):
+    rates = {"i_m": 1.6e-7, "i_f": 3.2e-7, "r_m": "1/120", "r_f": "1/120"}
+    start = {"S_m": 49900, "I_m": 100, "R_m": 0, "S_f": 50000, "I_f": 0, "R_f": 0}
+    assert "| 1.36 |" in report(study, {"models": lone("two_sex_sir", rates, start)})
+
+
+def test_a_seed_that_is_too_large_for_both_sexes_is_explained(study):
+    """ℛ = 1.06. Males fall at the first step, since 0.9(1 − exp(−0.02)) < 0.02, and never recover."""
+    rates = {"i_m": 0.2, "i_f": 0.28, "r_m": 0.2, "r_f": 0.2}
+    start = {"S_m": 0.9, "I_m": 0.1, "R_m": 0, "S_f": 0.9, "I_f": 0.1, "R_f": 0}
+    text = report(study, {"models": lone("two_sex_sir", rates, start)})
+    assert "only the females have an epidemic, although" in text
+
+
+def test_an_orbit_that_has_not_halved_is_said_to_be_unfinished(study):
+    """Without infection, 100 × 0.99^30 = 74."""
+    text = report(study, {"models": lone("sis", {"i": 0, "r": 0.01}, {"S": 99900, "I": 100})})
+    assert result(study, "sis/summary.csv")[0]["I_end"] == pytest.approx(100 * 0.99**30)
+    assert "The plot ends long before the limit is reached." in text
+
+
+def test_a_handout_tells_of_its_related_models(study):
+    related = case("tutorial", "network_sis")["models"]
+    text = report(study, {"models": case("college", "sis")["models"] | related})
+    assert "We mainly study models that advance in whole steps" in text
+    assert "On a network of places" in re.search("abstract:(.*?)---", text)[1]
+    assert "A supplement lists those tests." in report(study, {"models": related})
+
+
+def test_the_share_that_is_taken_to_be_immune_is_told(study):
+    config = case("tutorial", "sir", "outbreaks")
+    config["outbreaks"]["school"] |= {"immune": 0.1, "reported": 0.9, "models": ["sir"]}
+    text = report(study, config)
+    assert "We take 10% to be immune at the start" in text
+    assert "We take 90% of the cases to be counted" in text

@@ -178,7 +178,7 @@ def equilibrium_summary(model: Model, scenario: Scenario) -> dict[str, Any]:
 
 def _verdict(equilibrium: str | None, theory: str, seen: str) -> str:
     if seen != "settles":
-        return seen
+        return "draws closer" if seen == "approaches" else seen
     if equilibrium == "disease-free":
         return "settles, disease-free"
     return theory.replace("stable", "settles") if theory.startswith("stable") else seen

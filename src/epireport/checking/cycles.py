@@ -175,6 +175,8 @@ def scenario(entry: Entry, model: Model, case: Scenario, *, renewed: bool, drain
         if seen == "settles" and theory[:6] == "stable"
         else seen
     )
+    if seen == "approaches":
+        verdict = "draws closer"
     if (seen, entry["equilibrium"]) == ("settles", "disease-free"):
         verdict = "settles, disease-free"
     if entry["negative"]:
