@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
@@ -103,6 +104,9 @@ def _lay_out(made: Figure) -> None:
         made.dpi = 72  # as in the file
         engine.execute(made)
         made.dpi = dots
+        for ax in made.axes:  # the solver's last bits vary between runs, and would reach the file
+            left, bottom, width, height = np.round(ax.get_position(original=True).bounds, 7)
+            ax.set_position((left, bottom, width, height))
     made.set_layout_engine(None)
 
 
