@@ -63,6 +63,8 @@ def concave_root(function: Callable[[Real], Real], start: Real) -> Real:
         x -= step
         if abs(step) <= abs(x) * mp.mpf(10) ** (-DIGITS // 3):
             return x
+        if abs(x) < abs(start) * mp.mpf(10) ** (-100 * DIGITS):  # the root is 0, and never reached
+            return mp.zero
     raise ArithmeticError("Newton's method did not converge")
 
 
