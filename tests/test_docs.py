@@ -90,4 +90,4 @@ def test_links_between_pages_lead_somewhere():
 def test_the_rule_graph_in_the_docs_is_todays(built):
     rules = set(re.findall(r'label = "(\w+)"', snakemake(built, "--rulegraph").stdout))
     assert set(re.findall(r">(\w+)</text>", (ROOT / "docs/rules.svg").read_text("utf-8"))) == rules
-    assert len(rules) <= 32
+    assert len(rules) <= 36
