@@ -38,8 +38,9 @@ def write(folder: Path) -> None:
             return
         rows, entries = found["ranges"], []
         grid = made.add_gridspec(1, 2, width_ratios=[len(rows), 1.65])
-        pictures = grid[0].subgridspec(1, len(rows)).subplots()
-        courses = grid[1].subgridspec(1, 1).subplots()
+        left = grid[0].subgridspec(1, len(rows))
+        pictures = [made.add_subplot(left[k]) for k in range(len(rows))]
+        courses = made.add_subplot(grid[1].subgridspec(1, 1)[0])
         width = min(max(round(math.sqrt(CASES_IN_VIEW / found["seed"])), NARROWEST), found["side"])
         for k, (ax, row) in enumerate(zip(pictures, rows, strict=True)):
             time, shown = _snapshot(ax, runs[k, 0], width)

@@ -6,17 +6,21 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from epireport.dynamics.model import Model
 from epireport.dynamics.notation import symbol
+from epireport.dynamics.scenario import Array
 from epireport.plotting import style
 from epireport.storage.tables import Row, read_series, read_table
 
 Series = Mapping[str, Any]
 
 ROW_HEIGHT, STACKED_HEIGHT = 1.25, 1.62
+#: Half the width of a label in inches, and half its height as a share of the panel.
+LABEL_WIDTH, LABEL_HEIGHT = 0.28, 0.1
 _BY_LETTER: dict[str, Any] = {
     "S": (style.BLUE, "--"),
     "I": (style.VERMILION, "-"),
@@ -55,18 +59,31 @@ def _magnify(ax: Axes, model: Model, series: Series, top: float) -> None:
     larger = [factor * value for value in series["I"]]
     colour = look(model, "I")["color"]
     ax.plot(series["t"], larger, color=colour, lw=0.8, ls="-.", label="$I$, magnified")
-    when = series["t"][larger.index(max(larger))]
-    is_late = when > series["t"][-1] / 2
-    ax.annotate(
+    lines = [np.array(line.get_data(), float).T / (series["t"][-1], top) for line in ax.get_lines()]
+    ax.text(
+        *_clear_place(lines, LABEL_WIDTH / (ax.bbox.width / ax.figure.dpi)),
         rf"$I \times {factor}$",
-        (when, max(larger)),
-        (-4 if is_late else 5, 3),
-        textcoords="offset points",
-        ha="right" if is_late else "left",
+        transform=ax.transAxes,
+        ha="center",
+        va="center",
         color=colour,
         size=8,
-        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.5},
     )
+
+
+def _clear_place(lines: Sequence[Array], half_width: float) -> tuple[float, float]:
+    """Where a label is nearest to the last line and covers none, in shares of the panel."""
+    along = np.linspace(0, 1, 200)
+    ink = [
+        np.transpose([along, np.interp(along, *line.T)]) * (0.91, 0.95) + (0.045, 0)  # the margins
+        for line in lines
+    ]
+    places = np.mgrid[half_width : 1 - half_width : 25j, 0.1:0.9:17j].reshape(2, -1).T
+    gaps = [abs(places[:, None] - points) / (half_width, LABEL_HEIGHT) for points in ink]
+    covered = sum((gap < 1).all(axis=2).sum(axis=1) for gap in gaps)
+    top_of_last = ink[-1][ink[-1][:, 1].argmax()]
+    across, up = places[np.argmin(covered + np.linalg.norm(places - top_of_last, axis=1) / 2)]
+    return across, up
 
 
 def draw(

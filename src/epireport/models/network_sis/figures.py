@@ -1,5 +1,6 @@
 """Pictures of the networks, coloured by endemic level."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from epireport.plotting.series import Series
 from epireport.storage.names import printable, shorten
 from epireport.storage.tables import read_series, read_table
 
-MOST_NAMED, LONGEST_NAME = 25, 20
+MOST_NAMED, LONGEST_NAME, LONGEST_LINE = 25, 32, 16
 #: About how much of the page the nodes of one panel span.
 PANEL_INCHES = np.array([2.1, 1.8])
 
@@ -27,15 +28,15 @@ def _names(ax: Axes, nodes: Series, ends: Any) -> None:
     ink = np.vstack([on_edges, np.repeat(places, 10, axis=0)]) * inches
     sides = [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)]
     for name, place in zip(nodes["node"], places, strict=True):
-        label = shorten(printable(name), LONGEST_NAME)
-        half = np.array([0.025 * len(label), 0.055])
+        lines = textwrap.wrap(shorten(printable(name), LONGEST_NAME), LONGEST_LINE) or [""]
+        half = np.array([0.025 * max(map(len, lines)), 0.055 * len(lines)])
         centres = [place * inches + side * (half + 0.075) for side in np.array(sides)]
         covered = [(abs(ink - centre) < half + 0.01).all(axis=1).sum() for centre in centres]
         best = int(np.argmin(covered))
         ink = np.vstack([ink, centres[best] + np.linspace(-1, 1, 30)[:, None] * [half[0], 0]])
         across, up = sides[best]
         ax.annotate(
-            label,
+            "\n".join(lines),
             place,
             (5.5 * across, 5.5 * up),
             textcoords="offset points",
