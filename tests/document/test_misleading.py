@@ -239,3 +239,12 @@ def test_the_share_that_is_taken_to_be_immune_is_told(study):
     text = report(study, config)
     assert "We take 10% to be immune at the start" in text
     assert "We take 90% of the cases to be counted" in text
+
+
+def test_measles_is_told_where_its_number_is_taken_and_where_chance_would_end_it(study):
+    """From S = 3,000 cases fall by 0.3 a week, and are under one in week 3."""
+    rates = {"alpha": 1e-4, "B": 50, "p": 0.02}
+    text = report(study, {"models": lone("measles", rates, {"S": 3000, "I": 20})})
+    assert "belongs to the disease-free equilibrium" in text
+    assert "among whole people the infection would probably be lost" in text
+    assert "not of the start" in source(study.folder, "supplement")

@@ -85,6 +85,21 @@ def short_of_upper_edge(sweep: Row) -> bool:
     return bool(sweep["axes"]["alphaB"]["to"] + sweep["axes"]["p"]["to"] < 4)
 
 
+def within_a_step(time: float, step: float) -> bool:
+    """Whether no step begins at this time."""
+    return not math.isclose(time / step, round(time / step), rel_tol=1e-12)
+
+
+def under_one_case(run: Row) -> bool:
+    """Whether measles that is endemic in head counts falls below one person on its way."""
+    return bool(not run["left_domain_at"] and min(run["I"]) < 1 <= min(run["I"][0], run["I_eq"]))
+
+
+def far_from_linear(births: Rows) -> bool:
+    """Whether every observed period is over twice that of a very small cycle."""
+    return all(row["observed"] > 2 * row["linear"] for row in births.having("observed"))
+
+
 def too_many_to_draw(edges: int) -> bool:
     """Whether only a sample of a network's edges is drawn."""
     return edges > MOST_EDGES_DRAWN
@@ -218,6 +233,9 @@ _TESTS = (
     slow_removal,
     outside,
     short_of_upper_edge,
+    within_a_step,
+    under_one_case,
+    far_from_linear,
     too_many_to_draw,
     partly_reached,
     example_network,
