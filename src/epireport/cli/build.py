@@ -125,9 +125,14 @@ def build(arguments: list[str]) -> int:
     with _start([*passed, *rest], options.configfile, watched=watched) as process:
         if process.stderr:
             display.follow(run, process.stderr)
-    if watched:
+    was_killed = process.returncode < 0
+    if watched and not was_killed:
         display.conclude(run, failed=process.returncode != 0)
-    if process.returncode:
+    if was_killed:
+        display.failure(
+            f"Snakemake was killed by signal {-process.returncode}. Build again to finish."
+        )
+    elif process.returncode:
         display.failure("The build did not finish. Mend what is named above, and run it again.")
     elif not inquiry and not run.was_dry:
         display.success(_whereabouts(options.directory.absolute() / RESULTS, rest))
