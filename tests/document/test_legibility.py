@@ -209,8 +209,8 @@ def test_a_study_with_its_own_text_is_only_warned(project, tmp_path, caplog):
     assert (tmp_path / "report.pdf").exists()
 
 
-def render_21_pages(project, study, report):
-    write(project, raw("#pagebreak()").join(["Text."] * 21), "title: T\nabstract: Short.")
+def render_21_pages(project, study, report, more=0):
+    write(project, raw("#pagebreak()").join(["Text."] * (21 + more)), "title: T\nabstract: Short.")
     parts = {key: {"scenarios": {"a": {}}} for key in ("sir", "two_sex_sir", "sis")}
     render(study / "report.pdf", "embedded", Limits.of(completed(report, parts))._asdict(), project)
 
@@ -220,6 +220,8 @@ def test_an_older_edited_study_may_pass_the_default_page_limit(project, tmp_path
     render_21_pages(project, tmp_path, {})
     assert "has 21 pages" in caplog.text
     assert (tmp_path / "report.pdf").exists()
+    with pytest.raises(EpireportError, match="has 30 pages"):
+        render_21_pages(project, tmp_path, {}, more=9)
 
 
 @pytest.mark.parametrize(("is_older", "report"), [(True, {"pages": {"max": 20}}), (False, {})])

@@ -19,6 +19,8 @@ from epireport.storage.files import replacing
 log = logging.getLogger(__name__)
 
 _MOST_NAMED = 5
+#: The pages that the text has gained since any release, if a study keeps every longer section.
+_MOST_GROWTH = 4
 
 
 def _in_smaller_type(
@@ -30,6 +32,12 @@ def _in_smaller_type(
         compact = source.replace("---\n", "---\ncompact: true\n", 1)
         (copy / "report.qmd").write_text(compact, encoding="utf-8")
         return engine(copy, "report", "pdf")
+
+
+def _is_excused(pages: int, allowed: checks.Limits) -> bool:
+    """Whether the growth of our own text since the study was made could explain the excess."""
+    is_near = pages <= (allowed.most_pages or pages) + _MOST_GROWTH
+    return is_near and allowed.most_is_default and edits.edits_older_text()
 
 
 def _refuse(fault: str, draft: Path, pdf: bytes) -> None:
@@ -97,8 +105,8 @@ def render(
             if not checks.pages_fault(pages := checks.page_count(smaller), allowed):
                 content, fault = smaller, None
                 size = f"{pages} pages, in smaller type so that it fits"
-            elif allowed.most_is_default and edits.edits_older_text():
-                log.warning("%s The package's text has changed around your edits.", fault)
+            elif _is_excused(pages, allowed):
+                log.warning("%s The package's text may have grown around your edits.", fault)
                 fault = None
         if fault:
             _refuse(fault, draft, content)
