@@ -19,6 +19,7 @@ from epireport.storage.files import write_json
 from epireport.storage.tables import Row
 
 POPULATIONS, RUNS, MOST_STEPS = (100, 1_000, 10_000), 10_000, 1500
+FEWEST_SUSCEPTIBLES, LARGEST_POPULATION = 20, 10**12
 MEASLES_RUNS, YEARS, WEEKS_A_YEAR, LARGER = 1000, 20, 52, 10
 
 
@@ -45,13 +46,19 @@ def _course(model: Model, values: Mapping[str, float]) -> Array | None:
     return None
 
 
+def populations(susceptible: float) -> list[int]:
+    """Larger ones if so small a share is susceptible that rounding to whole people would move ℛ."""
+    tens = math.ceil(math.log10(FEWEST_SUSCEPTIBLES / (susceptible * POPULATIONS[0])))
+    return [size * 10 ** max(tens, 0) for size in POPULATIONS]
+
+
 def failures(model: Model, values: Mapping[str, float], steps: int) -> list[Row]:
     """How often a run has under half of the new cases that the map predicts from the same start.
 
     The start is rounded, and has at least one infective.
     """
     initial, rows = [values[name] for name in model.states], []
-    for population in POPULATIONS:
+    for population in populations(values["S"] / math.fsum(initial)):
         S, I, R = head_counts(initial, population)
         if not I:
             S, I, R = (S - 1, 1, R) if S else (S, 1, R - 1)
@@ -102,6 +109,11 @@ def part_a(model: Model, basis: Mapping[str, Any]) -> Row | None:
     if plain is None or latent is None:
         return None
     if len(plain) > MOST_STEPS or not plain[:, 1].argmax():
+        return None
+    if (
+        populations(values["S"] / math.fsum(values[x] for x in model.states))[-1]
+        > LARGEST_POPULATION
+    ):
         return None
     found = {"failures": failures(model, values, 2 * len(plain)), "runs": RUNS}
     return {**basis, **found, **latency(plain, latent)}
