@@ -248,3 +248,23 @@ def test_measles_is_told_where_its_number_is_taken_and_where_chance_would_end_it
     assert "belongs to the disease-free equilibrium" in text
     assert "among whole people the infection would probably be lost" in text
     assert "not of the start" in source(study.folder, "supplement")
+
+
+def test_a_table_with_dates_across_its_header_tells_its_range(study):
+    counts = [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29]
+    days = ",".join(f"2020-01-{k:02}" for k in range(1, 13))
+    (study.folder / "wide.csv").write_text(f"region,{days}\nUp,{','.join(map(str, counts))}\n")
+    block = {"file": "wide.csv", "where": {"region": "Up"}, "from": "2020-01-02", "immune": 0.125}
+    block |= {"measure": "prevalence", "population": 900, "models": ["ode_sir"]}
+    text = report(study, case("college", "sis") | {"outbreaks": {"wide": block}})
+    assert "only the counts whose *region* is Up, with times from 2020-01-02" in text
+    assert "We take 12.5% to be immune" in text
+
+
+def test_random_runs_have_enough_susceptibles_to_keep_their_number(study):
+    """Among 100 people, 0.7% would be a single susceptible."""
+    start = {"S": 0.007, "I": 1e-6, "R": 0.992999}
+    report(study, {"models": lone("sir", {"i": 45, "r": 0.2}, start)})
+    rows = result(study, "limitations/measured.json")["part_a"]["failures"]
+    assert [row["population"] for row in rows] == [10**4, 10**5, 10**6]
+    assert rows[0]["failed"] > 0.5
