@@ -163,7 +163,7 @@ def _vary_layout(config: dict[str, Any], key: str, seed: int) -> None:
             scenarios[f"case_{k + 1}"] = draw.scenario(name)
         for k, scenario in enumerate(scenarios.values(), 1):
             if chance.random() < 0.6:
-                scenario["title"] = f"{title(1, 2, 4)} {k}"
+                scenario["title"] = f"{title(1, 2, 4):.77} {k}"
 
 
 def random_config(seed: int) -> tuple[str, dict[str, Any]]:
@@ -253,7 +253,7 @@ def main(first: int, last: int, pdfs_only: bool, keep: Path | None) -> int:
                 totals += try_config(study, seed) + Counter(["configs"])
                 if has_pdfs(seed):
                     totals += try_pdfs(study, seed, keep)
-            except Exception as error:
+            except (Exception, SystemExit) as error:  # a refused config exits
                 key, config = random_config(seed)
                 totals["failed"] += 1
                 where = traceback.extract_tb(error.__traceback__)[-1]
