@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Context
 from typing import Any
 
 from epireport import limits
@@ -58,10 +59,15 @@ def _typed_digits(value: float) -> int:
     return next(digits for digits in range(1, 18) if float(f"{value:.{digits}g}") == value)
 
 
+def _rounded(value: float, digits: int) -> float:
+    """To so many digits. A half goes away from zero, as a reader would round it."""
+    return float(Context(digits, ROUND_HALF_UP).create_decimal(repr(float(value))))
+
+
 def _misplaced(value: float, digits: int, edge: float) -> bool:
     """Whether rounding takes a value onto the edge, or over it."""
     is_on_it = math.isclose(value, edge, rel_tol=4e-16)
-    return not is_on_it and (float(f"{value:.{digits}g}") - edge) * (value - edge) <= 0
+    return not is_on_it and (_rounded(value, digits) - edge) * (value - edge) <= 0
 
 
 def tex(value: float | None, digits: int = 3, apart: Apart = None) -> str:
@@ -87,7 +93,7 @@ def tex(value: float | None, digits: int = 3, apart: Apart = None) -> str:
     edges = [] if apart is None else [apart] if isinstance(apart, int | float) else apart
     while digits < 17 and any(_misplaced(value, digits, edge) for edge in edges):
         digits += 1
-    rounded = float(f"{value:.{digits}g}") + 0.0
+    rounded = _rounded(value, digits)
     if (
         isinstance(value, int)
         or (10**digits <= abs(rounded) < 1e7)
@@ -102,7 +108,7 @@ def tex(value: float | None, digits: int = 3, apart: Apart = None) -> str:
         return f"{round(rounded):,}".replace(",", "\\,")
     if rounded == 0 or 1e-3 <= abs(rounded) < 1e7:
         return repr(rounded).removesuffix(".0")
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
     mantissa = mantissa.rstrip("0").removesuffix(".") if "." in mantissa else mantissa
     power = f"10^{{{int(exponent)}}}"
     return {"1": power, "-1": f"-{power}"}.get(mantissa, f"{mantissa}{{\\times}}{power}")
