@@ -107,6 +107,7 @@ def test_a_network_is_given_the_number_of_the_part_that_is_infected(study):
     text = report(study, case("tutorial", "sir", "network_sis"))
     assert r"2.33$ for the whole network. But the infection never reaches eleven" in text
     assert r"for the rest $\mathcal R = 1.1$" in text
+    assert "the infection starts at Big Isle." in source(study.folder, "supplement")
 
 
 def test_a_curve_above_every_count_is_not_praised(study, caplog):

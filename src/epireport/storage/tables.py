@@ -19,6 +19,7 @@ NAME_COLUMNS = frozenset(
         "subject",
         "wording",
         "node",
+        "seeded_node",
         "network",
         "outbreak",
         "series",

@@ -104,6 +104,8 @@ class Analysis:
             "lowest_share": float(shares[self.N > 0].min()),
             "node": network.nodes[shares.round(9).argmax()] if infected else None,
             "endemic_nodes": infected,
+            "seeded_nodes": int(np.count_nonzero(self.setting.I)),
+            "seeded_node": network.nodes[self.setting.I.argmax()] if self.setting.I.any() else None,
             "cut_off": int(np.isin(parts, parts[self.reached], invert=True).sum()),
             "never_reached": int((~self.reached & (self.N > 0)).sum()),
             "cleared": int((self.reached & (self.limit == 0)).sum()),

@@ -187,6 +187,8 @@ def network(ledger: Ledger, entry: Entry, case: Scenario) -> None:
             if infected
             else None,
             "endemic_nodes": infected,
+            "seeded_nodes": int((net.start > 0).sum()),
+            "seeded_node": net.names[net.start.argmax()] if net.start.any() else None,
             "cut_off": int((np.bincount(parts, net.start)[parts] == 0).sum()),
             "never_reached": int(np.count_nonzero(net.N[~reached])),
             "cleared": int(reached.sum() - np.count_nonzero(limit[reached])),
