@@ -97,10 +97,11 @@ def _key_advice(keys: tuple[str, ...], outbreak: Outbreak, *, is_contradicted: b
         reason = "The outbreak is small for its population, and its size alone would decide the fit"
         which = "it" if len(keys) == 1 else "one of them"
         return f"{reason}. Give {' and '.join(named)}, or set {which} to 'estimate'.{also}"
+    verb = "Give" if set(keys) & set(outbreak.unstated) else "Check"
     them = "it" if len(keys) == 1 else "them"
     return (
-        f"The counts are fitted clearly better, by a number far off, with other values of "
-        f"{' and '.join(named)}. Give {them}, or set {them} to 'estimate'.{also}"
+        "The counts are fitted clearly better, and with a very different reproduction number, by "
+        f"other values of {' and '.join(named)}. {verb} {them}, or set {them} to 'estimate'.{also}"
     )
 
 
@@ -121,7 +122,9 @@ def doubts(assumptions: Assumptions) -> Doubts:
         found["poor"] = None if found else _poor_advice(assumptions)
     if not found and math.isfinite(fit.number):
         if failing := assumptions.failing():
-            found["assumed"] = _key_advice(failing, outbreak, is_contradicted=True)
+            # A step that is too long distorts the curve, whatever else was assumed.
+            advice = [_step_advice(fit), _key_advice(failing, outbreak, is_contradicted=True)]
+            found["assumed"] = " ".join(filter(None, advice))
         elif untestable := assumptions.untestable():
             found["assumed"] = _key_advice(untestable, outbreak, is_contradicted=False)
     if fit.on_bound:
