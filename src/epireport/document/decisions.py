@@ -41,6 +41,11 @@ def beyond_spectrum(rows: Rows) -> bool:
     return any(radius > FARTHEST_EIGENVALUE for radius in rows.column("spectral_radius"))
 
 
+def near_unit_circle(rows: Rows) -> bool:
+    """Whether an eigenvalue that is off the unit circle seems to lie on it."""
+    return any(abs(row["spectral_radius"] - 1) < 0.02 for row in rows.without(stability="neutral"))
+
+
 def _longest_step(row: Row) -> float:
     """A bound on the change of prevalence in one step of Part C, as a share of the population."""
     return float(max(row["r"], row["i"] * (row["S_0"] + row["I_0"]) / 4))
@@ -226,6 +231,7 @@ _TESTS = (
     few_cases,
     lengthy,
     beyond_spectrum,
+    near_unit_circle,
     far_from_limit,
     creeping,
     widened,

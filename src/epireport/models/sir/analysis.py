@@ -19,7 +19,7 @@ VERDICTS = {
     "no_infectives": "no infectives, no change",
     "no_susceptibles": "no one to infect",
     "no_transmission": "no transmission",
-    "no_removal": "no removal: all infected",
+    "no_removal": "no removal: none escape",
     "epidemic": "epidemic",
     "one_step": "epidemic, with r = 1",
     "saturated": "no epidemic, yet ℛ > 1",

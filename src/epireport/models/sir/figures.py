@@ -15,13 +15,14 @@ from epireport.storage.grids import read_grid
 
 def _phase_plane(ax: Axes, plane: dict[str, Any]) -> None:
     total, curve = plane["total"], plane["curve"]
-    ax.fill_betweenx(curve["I"], np.minimum(curve["S"], total), total, color=style.PALE, lw=0)
+    edge = 1.03 * total
+    ax.fill_betweenx(curve["I"], np.minimum(curve["S"], edge), edge, color=style.PALE, lw=0)
     for run in plane["orbits"]:
         ax.plot(run["S"], run["I"], ".-", color=style.BLUE, lw=0.6, ms=2.5, label="orbit")
         ax.plot(run["S"][0], run["I"][0], "o", color=style.BLUE, mfc="w", label="start")
     ax.plot(curve["S"], curve["I"], color=style.VERMILION, label="exact threshold")
     ax.axvline(plane["familiar"], color=style.BLACK, ls="--", lw=0.9, label="$iS/r = 1$")
-    ax.set(xlim=(0, total * 1.03), ylim=(0, total), xlabel="$S$", ylabel="$I$")
+    ax.set(xlim=(0, edge), ylim=(0, total), xlabel="$S$", ylabel="$I$")
     ax.set_title("(a) phase plane")
 
 

@@ -17,7 +17,7 @@ _WORDS = {
     "no_infectives": "no infectives, no change",
     "no_susceptibles": "no one to infect",
     "no_transmission": "no transmission",
-    "no_removal": "no removal: all infected",
+    "no_removal": "no removal: none escape",
     "one_step": "epidemic, with r = 1",
     "epidemic": "epidemic",
     "saturated": "no epidemic, yet ℛ > 1",
