@@ -136,6 +136,15 @@ def outbreak_gap(data: Row, fits: Rows) -> dict[str, bool]:
     return {"too_many": too_many, "too_short": too_short}
 
 
+def not_susceptible(model: Model, declaration: Row, outbreak: Row) -> float:
+    """Of the uninfected in a fit's scenario, the share who are not susceptible."""
+    scenarios = declaration["scenarios"]
+    initial = scenarios[outbreak.get("scenario") or next(iter(scenarios))]["initial"]
+    well = {name: count for name, count in initial.items() if name not in model.infected}
+    apart = sum(count for name, count in well.items() if name not in model.susceptible)
+    return apart / sum(well.values()) if apart else 0.0
+
+
 def seed_of(found: Row) -> Row:
     """The share infective at the start of Part A's random runs, and whether that can be no one."""
     values, least = found["values"], min(found["failures"].column("population"))
@@ -144,15 +153,17 @@ def seed_of(found: Row) -> Row:
 
 
 def as_printed(rows: Rows) -> Rows:
-    """An orbit that turns negative has no observed period; the linear one is its equilibrium's.
+    """An orbit that turns negative has no period, but its equilibrium keeps `equilibrium_period`.
 
     On a line of equilibria, the one that is printed is that at which the orbit stops.
     """
 
     def printed(row: Row) -> Row:
+        row = row | {"equilibrium_period": row.get("period_linear")}
         if row.get("S_settled") is not None:
             return row | {"S_eq": row["S_settled"], "I_eq": row["I_settled"]}
-        return row | {"period_observed": None} if row.get("negative") else row
+        hidden = dict.fromkeys(("period_linear", "period_observed"))
+        return row | hidden if row.get("negative") else row
 
     return Rows(map(printed, rows))
 
@@ -249,5 +260,5 @@ _TESTS = (
 TESTS: dict[str, Any] = {function.__name__: function for function in _TESTS}
 FUNCTIONS: dict[str, Any] = {
     function.__name__: function
-    for function in (outbreak_gap, cobweb_width, seed_of, lattice_effect)
+    for function in (outbreak_gap, cobweb_width, seed_of, lattice_effect, not_susceptible)
 }
