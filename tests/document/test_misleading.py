@@ -269,3 +269,25 @@ def test_random_runs_have_enough_susceptibles_to_keep_their_number(study):
     rows = result(study, "limitations/measured.json")["part_a"]["failures"]
     assert [row["population"] for row in rows] == [10**4, 10**5, 10**6]
     assert rows[0]["failed"] > 0.5
+
+
+def test_a_declared_fit_tells_the_immune_of_its_scenario_and_its_fixed_rates(study):
+    start = {"S": 999, "I": 1, "R": 1000}
+    model = lone("own", {"beta": 0.002, "gamma": 0.45}, start)["own"] | {
+        "kind": "ode",
+        "compartments": ["S", "I", "R"],
+        "infected": ["I"],
+        "parameters": ["beta", "gamma"],
+        "flows": {"S -> I": "beta*S*I", "I -> R": "gamma*I"},
+    }
+    block = case("tutorial", "outbreaks")["outbreaks"]["school"]
+    block |= {"illness": None, "population": 2000, "models": ["own"], "fixed": {"gamma": 0.456789}}
+    text = report(study, {"models": {"own": model}, "outbreaks": {"school": block}})
+    assert "50% of the uninfected start outside the susceptible compartments" in text
+    assert r"\gamma = 0.456789" in text
+
+
+def test_related_models_give_way_to_a_limit_on_the_summary(study):
+    models = case("college", "sis")["models"] | case("tutorial", "network_sis")["models"]
+    text = report(study, {"report": {"summary_words": 100}, "models": models})
+    assert "network" not in re.search("abstract:(.*?)---", text)[1]

@@ -271,4 +271,5 @@ _FILTERS = (
     rate,
     initial_symbol,
 )
-FILTERS: dict[str, Any] = {function.__name__: function for function in _FILTERS} | {"text": Text}
+FILTERS: dict[str, Any] = {function.__name__: function for function in _FILTERS}
+FILTERS |= {"text": Text, "as_typed": Typed}
