@@ -11,6 +11,7 @@ import yaml
 from builds import ROOT
 from in_process import Study
 
+from epireport.document.checks import summary_words
 from epireport.storage.tables import read_table
 
 
@@ -230,7 +231,7 @@ def test_a_handout_tells_of_its_related_models(study):
     related = case("tutorial", "network_sis")["models"]
     text = report(study, {"models": case("college", "sis")["models"] | related})
     assert "We mainly study models that advance in whole steps" in text
-    assert "On a network of places" in re.search("abstract:(.*?)---", text)[1]
+    assert "On a network" in re.search("abstract:(.*?)---", text)[1]
     assert "A supplement lists those tests." in report(study, {"models": related})
 
 
@@ -291,3 +292,10 @@ def test_related_models_give_way_to_a_limit_on_the_summary(study):
     models = case("college", "sis")["models"] | case("tutorial", "network_sis")["models"]
     text = report(study, {"report": {"summary_words": 100}, "models": models})
     assert "network" not in re.search("abstract:(.*?)---", text)[1]
+    assert ", first" not in re.search("abstract:(.*?)---", text)[1]
+
+
+def test_a_summary_that_met_its_limit_in_format_2_still_does(study):
+    models = case("handout", "measles")["models"] | case("tutorial", "network_sis")["models"]
+    report(study, {"models": models})
+    assert summary_words((study.folder / "results/quarto/report.qmd").read_text("utf-8")) <= 50
