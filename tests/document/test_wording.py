@@ -37,6 +37,8 @@ def test_numbers(arguments, text):
         (0, "0%"),
         (1e-9, "under 0.1%"),
         (0.012, "1.2%"),
+        (0.125, "13%"),
+        (0.145, "15%"),
         (0.5, "50%"),
         (0.996, "99.6%"),
         (0.99999, "over 99.9%"),
@@ -45,6 +47,11 @@ def test_numbers(arguments, text):
 )
 def test_only_all_and_nothing_round_to_all_and_nothing(share, text):
     assert wording.percent(share) == text
+
+
+def test_every_half_is_rounded_away_from_zero():
+    assert (wording.num(1234.5), wording.about(125)) == ("1235", "130")
+    assert wording.chance(0.0125) == "1.3%"
 
 
 def test_plurals_and_lists():

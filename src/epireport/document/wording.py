@@ -5,12 +5,12 @@ import math
 import re
 from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass
-from decimal import ROUND_HALF_UP, Context
+from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
 from epireport import limits
 from epireport.dynamics import notation
-from epireport.dynamics.precise import exact
+from epireport.dynamics.precise import exact, significant
 from epireport.storage.names import printable, shorten
 
 _WORDS = "no one two three four five six seven eight nine ten eleven twelve".split()  # noqa: SIM905
@@ -59,15 +59,15 @@ def _typed_digits(value: float) -> int:
     return next(digits for digits in range(1, 18) if float(f"{value:.{digits}g}") == value)
 
 
-def _rounded(value: float, digits: int) -> float:
-    """To so many digits. A half goes away from zero, as a reader would round it."""
-    return float(Context(digits, ROUND_HALF_UP).create_decimal(repr(float(value))))
+def _fixed(value: float, places: int) -> Decimal:
+    """To so many decimal places. A half goes away from zero, whatever noise a product has left."""
+    return Decimal(f"{value:.15g}").quantize(Decimal(10) ** -places, ROUND_HALF_UP, Context(400))
 
 
 def _misplaced(value: float, digits: int, edge: float) -> bool:
     """Whether rounding takes a value onto the edge, or over it."""
     is_on_it = math.isclose(value, edge, rel_tol=4e-16)
-    return not is_on_it and (_rounded(value, digits) - edge) * (value - edge) <= 0
+    return not is_on_it and (significant(value, digits) - edge) * (value - edge) <= 0
 
 
 def tex(value: float | None, digits: int = 3, apart: Apart = None) -> str:
@@ -93,13 +93,13 @@ def tex(value: float | None, digits: int = 3, apart: Apart = None) -> str:
     edges = [] if apart is None else [apart] if isinstance(apart, int | float) else apart
     while digits < 17 and any(_misplaced(value, digits, edge) for edge in edges):
         digits += 1
-    rounded = _rounded(value, digits)
+    rounded = significant(value, digits)
     if (
         isinstance(value, int)
         or (10**digits <= abs(rounded) < 1e7)
         or (1e4 <= abs(value) < 1e7 and value % 1 == 0)
     ):
-        whole = round(value)
+        whole = int(_fixed(value, 0))
         if abs(whole) < 1e9 and (
             whole == value or (abs(whole - value) < abs(rounded - value) and whole not in edges)
         ):
@@ -122,7 +122,7 @@ def num(value: float | None, digits: int = 3, apart: Apart = None) -> str:
 
 def about(value: float) -> str:
     """To two digits, however large it is."""
-    return num(float(f"{value:.2g}"), 2)
+    return num(significant(value, 2), 2)
 
 
 def cell(value: Any, digits: int = 3, apart: Apart = None) -> str:
@@ -168,12 +168,14 @@ def percent(share: float) -> str:
     if 0.999 < share < 1:
         return "over 99.9%"
     places = 1 if share < 0.095 or 0.99 < share < 1.01 else 0
-    return f"{100 * share:,.{places}f}".removesuffix(".0") + "%"
+    return f"{_fixed(100 * share, places):,}".removesuffix(".0") + "%"
 
 
 def chance(probability: float) -> str:
     """A probability, with the digits to set it beside a share of many runs."""
-    return f"{100 * probability:.1f}%" if 0.001 < probability < 0.999 else percent(probability)
+    return (
+        f"{_fixed(100 * probability, 1)}%" if 0.001 < probability < 0.999 else percent(probability)
+    )
 
 
 def sampled(value: float, error: float) -> str:

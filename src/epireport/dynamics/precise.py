@@ -6,6 +6,7 @@ floating point. Numbers are therefore read back as the decimals or fractions tha
 
 import math
 from collections.abc import Callable, Mapping
+from decimal import ROUND_HALF_UP, Context
 from fractions import Fraction
 from typing import Any
 
@@ -24,6 +25,11 @@ def exact(value: float) -> Fraction:
     if 0 < value < 1 and float(f"{value:.12g}") != value:  # a rate per head, such as 2/3000000
         simple.append(1 / (1 / decimal).limit_denominator(1000))
     return next((fraction for fraction in simple if float(fraction) == value), decimal)
+
+
+def significant(value: float, digits: int) -> float:
+    """To so many digits. A half goes away from zero, as a reader would round it."""
+    return float(Context(digits, ROUND_HALF_UP).create_decimal(repr(float(value))))
 
 
 def fractions(values: Mapping[str, float]) -> dict[str, Fraction]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from epireport.dynamics.model import Model
+from epireport.dynamics.precise import significant
 from epireport.models.measles.equations import MODEL
 from epireport.plotting import maps, style
 from epireport.plotting.portraits import portrait, spectrum
@@ -103,7 +104,8 @@ def _vaccination(folder: Path, trial: dict[str, Any] | None) -> None:
             return
         axes = style.panels(made, 2)
         for k, side in enumerate(("below", "above")):
-            run, label = trial[side], f"{side} the critical rate, $p$ = {trial[side]['p']:.3g}"
+            run = trial[side]
+            label = f"{side} the critical rate, $p$ = {significant(run['p'], 3):g}"
             for ax, x in zip(axes, "SI", strict=True):
                 ax.plot(run["t"], run[x], label=label, **style.line(k))
                 if run["left_domain_at"]:
