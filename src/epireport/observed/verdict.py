@@ -9,6 +9,7 @@ from epireport.observed import misfit
 from epireport.observed.assumptions import Assumptions
 from epireport.observed.intervals import End
 from epireport.observed.outbreak import Outbreak
+from epireport.observed.prediction import Predictor
 from epireport.observed.search import Fit
 
 #: The data do not settle ℛ, or a rate, if its interval spans more than this factor.
@@ -90,9 +91,11 @@ def _step_advice(fit: Fit) -> str | None:
     return f"The illness may be shorter than a step of the map. {cure}"
 
 
-def _key_advice(keys: tuple[str, ...], outbreak: Outbreak, *, is_contradicted: bool) -> str:
+def _key_advice(keys: tuple[str, ...], predictor: Predictor, *, is_contradicted: bool) -> str:
+    outbreak = predictor.outbreak
     named = [f"'{key}' ({_MEANINGS[key]})" for key in keys]
-    also = "" if outbreak.illness else " Giving 'illness' helps too."
+    known = "'illness'" if predictor.is_built_in else "known rates under 'fixed'"
+    also = f" Giving {known} helps too." if len(predictor.rates) > 1 else ""
     if not is_contradicted:
         reason = "The outbreak is small for its population, and its size alone would decide the fit"
         which = "it" if len(keys) == 1 else "one of them"
@@ -110,23 +113,23 @@ def _poor_advice(assumptions: Assumptions) -> str | None:
     if not predictor.has_immunity or not predictor.outbreak.counts.any():
         return None
     if assumptions.sizing:
-        return _key_advice(assumptions.sizing, predictor.outbreak, is_contradicted=False)
+        return _key_advice(assumptions.sizing, predictor, is_contradicted=False)
     return _step_advice(assumptions.fit)
 
 
 def doubts(assumptions: Assumptions) -> Doubts:
     """Those that can be found without intervals, in the order of `DOUBTS`."""
     fit = assumptions.fit
-    outbreak, found = fit.predictor.outbreak, _of_the_counts(fit)
+    found = _of_the_counts(fit)
     if misfit.is_poor(fit, fit.best):
         found["poor"] = None if found else _poor_advice(assumptions)
     if not found and math.isfinite(fit.number):
         if failing := assumptions.failing():
             # A step that is too long distorts the curve, whatever else was assumed.
-            advice = [_step_advice(fit), _key_advice(failing, outbreak, is_contradicted=True)]
+            advice = [_step_advice(fit), _key_advice(failing, fit.predictor, is_contradicted=True)]
             found["assumed"] = " ".join(filter(None, advice))
         elif untestable := assumptions.untestable():
-            found["assumed"] = _key_advice(untestable, outbreak, is_contradicted=False)
+            found["assumed"] = _key_advice(untestable, fit.predictor, is_contradicted=False)
     if fit.on_bound:
         found["on_bound"] = None if any(found.values()) else _step_advice(fit)
     return found
