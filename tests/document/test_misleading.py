@@ -108,7 +108,7 @@ def test_a_network_is_given_the_number_of_the_part_that_is_infected(study):
     text = report(study, case("tutorial", "sir", "network_sis"))
     assert r"2.33$ for the whole network. But the infection never reaches eleven" in text
     assert r"for the rest $\mathcal R = 1.1$" in text
-    assert "the infection starts at Big Isle." in source(study.folder, "supplement")
+    assert "the infection starts at the node *Big Isle*." in source(study.folder, "supplement")
 
 
 def test_a_curve_above_every_count_is_not_praised(study, caplog):
@@ -284,8 +284,17 @@ def test_a_declared_fit_tells_the_immune_of_its_scenario_and_its_fixed_rates(stu
     block = case("tutorial", "outbreaks")["outbreaks"]["school"]
     block |= {"illness": None, "population": 2000, "models": ["own"], "fixed": {"gamma": 0.456789}}
     text = report(study, {"models": {"own": model}, "outbreaks": {"school": block}})
-    assert "50% of the uninfected start outside the susceptible compartments" in text
+    assert "and starts from $S = 999$, $I = 1$ and $R = 1000$." in text
     assert r"\gamma = 0.456789" in text
+
+    model["scenarios"] = {
+        "late": next(iter(model["scenarios"].values())) | {"initial": start | {"S": 980, "I": 20}}
+    }
+    block |= {"models": ["own", "ode_sir"], "scenario": "late", "initial_infectives": None}
+    text = report(study, {"models": {"own": model}, "outbreaks": {"school": block}})
+    assert "its scenario *late* and starts from $S = 980$, $I = 20$ and $R = 1000$." in text
+    assert "The built-in model is fitted from 1 infective among 2000." in text
+    assert "from 20 infectives" not in text
 
 
 def test_related_models_give_way_to_a_limit_on_the_summary(study):

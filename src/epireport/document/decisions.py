@@ -1,7 +1,7 @@
 """The judgements that a sentence rests on. Python makes them, and a template only words them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from epireport.document.context import Rows
@@ -136,13 +136,16 @@ def outbreak_gap(data: Row, fits: Rows) -> dict[str, bool]:
     return {"too_many": too_many, "too_short": too_short}
 
 
-def not_susceptible(model: Model, declaration: Row, outbreak: Row) -> float:
-    """Of the uninfected in a fit's scenario, the share who are not susceptible."""
-    scenarios = declaration["scenarios"]
-    initial = scenarios[outbreak.get("scenario") or next(iter(scenarios))]["initial"]
-    well = {name: count for name, count in initial.items() if name not in model.infected}
-    apart = sum(count for name, count in well.items() if name not in model.susceptible)
-    return apart / sum(well.values()) if apart else 0.0
+def shared_start(points: Rows, declared: Collection[str]) -> Row | None:
+    """The first infectives, unless they are fitted, and the population of the built-in fits."""
+    for point in points:
+        if point["model"] not in declared:
+            is_fitted = "initial_infectives" in point["unknowns"]
+            return {
+                "infectives": None if is_fitted else point["best"]["initial_infectives"],
+                "population": sum(point["best"]["initial"].values()),
+            }
+    return None
 
 
 def seed_of(found: Row) -> Row:
@@ -260,5 +263,5 @@ _TESTS = (
 TESTS: dict[str, Any] = {function.__name__: function for function in _TESTS}
 FUNCTIONS: dict[str, Any] = {
     function.__name__: function
-    for function in (outbreak_gap, cobweb_width, seed_of, lattice_effect, not_susceptible)
+    for function in (outbreak_gap, cobweb_width, seed_of, lattice_effect, shared_start)
 }

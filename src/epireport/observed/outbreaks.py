@@ -102,7 +102,9 @@ def write(
             parts = _course_rows(found.fit) | {"estimates": rows.quantity_rows(found)}
             for table, part in parts.items():
                 tables[table] += [keys | row for row in part]
-            points.append(rows.points(found) | {"growth": growth and growth.point.x.tolist()})
+            points.append(
+                keys | rows.points(found) | {"growth": growth and growth.point.x.tolist()}
+            )
         leading = predictors[block["models"][0]].outbreak
         tables["data"].append({"outbreak": name, **rows.data_row(leading, block, growth)})
         least = min(row["aic"] for row in summary)
