@@ -7,6 +7,7 @@ from typing import Any
 from epireport.document.context import Rows
 from epireport.document.wording import Text
 from epireport.dynamics.model import Model
+from epireport.dynamics.precise import exact
 from epireport.plotting.pages import (
     FARTHEST_EIGENVALUE,
     LONGEST_HEADING,
@@ -46,21 +47,18 @@ def near_unit_circle(rows: Rows) -> bool:
     return any(abs(row["spectral_radius"] - 1) < 0.02 for row in rows.without(stability="neutral"))
 
 
-def _longest_step(row: Row) -> float:
-    """A bound on the change of prevalence in one step of Part C, as a share of the population."""
-    return float(max(row["r"], row["i"] * (row["S_0"] + row["I_0"]) / 4))
-
-
 def far_from_limit(row: Row) -> bool:
-    """Whether an orbit of Part C has some way to go to its limit, and gets under half of it."""
-    distance = abs(row["I_inf"] - row["I_0"])
-    is_visible = distance > 0.01 * max(row["I_inf"], row["I_0"])
-    return bool(is_visible and abs(row["I_inf"] - row["I_end"]) > distance / 2)
+    """Whether an orbit of Part C has some way to go to its limit, and much of it is left."""
+    distance, size = abs(row["I_inf"] - row["I_0"]), max(row["I_inf"], row["I_0"])
+    left = abs(row["I_inf"] - row["I_end"])
+    return bool(distance > 0.01 * size and left > min(distance / 2, size / 4))
 
 
-def creeping(row: Row) -> bool:
-    """Whether the steps of a cobweb are too short to see."""
-    return _longest_step(row) < 0.05
+def creeping(row: Row, graphs: Mapping[str, Row]) -> bool:
+    """Whether the steps of a cobweb are too short to see, in the window that is drawn."""
+    graph = graphs[row["panel"]]
+    longest = max(abs(f - I) for I, f in zip(graph["I"], graph["f"], strict=True))
+    return bool(longest < 0.05 * graph["I"][-1])
 
 
 def widened(facts: Row) -> bool:
@@ -93,6 +91,22 @@ def short_of_upper_edge(sweep: Row) -> bool:
 def within_a_step(time: float, step: float) -> bool:
     """Whether no step begins at this time."""
     return not math.isclose(time / step, round(time / step), rel_tol=1e-12)
+
+
+def replaced(change: Row, rate: str, changes: Rows, step: float) -> bool:
+    """Whether a later change sets the same rate before the next step begins."""
+
+    def first_step(other: Row) -> int:
+        return math.ceil(exact(other["at"]) / exact(step))
+
+    later = changes[next(k for k, other in enumerate(changes) if other is change) + 1 :]
+    return any(rate in other and first_step(other) == first_step(change) for other in later)
+
+
+def troughs_under_one_case(row: Row) -> bool:
+    """Whether a scenario of measles that is endemic in head counts ever falls below one person."""
+    is_endemic = not row["negative"] and min(row["I_0"], row["I_eq"] or 0) >= 1
+    return bool(is_endemic and row["smallest_I"] < 1)
 
 
 def under_one_case(run: Row) -> bool:
@@ -254,6 +268,8 @@ _TESTS = (
     outside,
     short_of_upper_edge,
     within_a_step,
+    replaced,
+    troughs_under_one_case,
     under_one_case,
     far_from_linear,
     too_many_to_draw,
