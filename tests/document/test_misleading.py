@@ -308,3 +308,29 @@ def test_a_summary_that_met_its_limit_in_format_2_still_does(study):
     models = case("handout", "measles")["models"] | case("tutorial", "network_sis")["models"]
     report(study, {"models": models})
     assert summary_words((study.folder / "results/quarto/report.qmd").read_text("utf-8")) <= 50
+
+
+def test_a_change_that_no_step_uses_and_a_step_that_is_too_long_are_told(study):
+    """With Δt = 7, changes at 10 and 13 both wait for the step at 14, and γΔt = 1.4."""
+    models = lone("mass_action_sir", {"beta": 0.5, "gamma": 0.2}, {"S": 0.99, "I": 0.01, "R": 0})
+    (scenario,) = models["mass_action_sir"]["scenarios"].values()
+    scenario |= {"dt": 7, "changes": [{"at": 10, "beta": 0.2}, {"at": 13, "beta": 0.5}]}
+    text = report(study, {"models": models | case("college", "sis")["models"]})
+    supplement = source(study.folder, "supplement")
+    assert "too long for the mass-action map and the escape map" in text
+    assert "0.2$ (replaced before any step uses it) from time 10;" in supplement
+    assert "0.5$ from time 13 (in effect from the next step)" in supplement
+
+
+def test_an_alternating_orbit_is_not_passed_off_as_a_cycle(study):
+    """f′ = −1 + 16 exp(−15) at the limit, which is close to a half."""
+    text = report(study, {"models": lone("sis", {"i": 30, "r": 1}, {"S": 0.99, "I": 0.01})})
+    assert "The plot ends long before the limit is reached." in text
+    assert "−0.999995" in source(study.folder, "supplement")
+
+
+def test_a_shrinking_cycle_is_told_to_have_a_mean_period_and_a_deep_trough(study):
+    rates = {"alpha": 3e-5, "B": 120, "p": 0.001}
+    text = report(study, {"models": lone("measles", rates, {"S": 45000, "I": 10})})
+    assert "The observed one is a mean over that time" in text
+    assert re.search(r"In \*\w+\* there is for a time less than one case", text)
