@@ -84,7 +84,7 @@ def test_the_supplement_has_every_scenario(built):
         "scenario"
     ]
     assert [name for name in names if name.replace("_", " ") not in text] == []
-    assert "States are summed over the nodes" in text
+    assert "states summed over the nodes" in text
     assert "A numerical check is not a proof" in text
 
 

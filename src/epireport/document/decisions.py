@@ -54,7 +54,12 @@ def far_from_limit(row: Row) -> bool:
     return bool(distance > 0.01 * size and left > min(distance / 2, size / 4))
 
 
-def creeping(row: Row, graphs: Mapping[str, Row]) -> bool:
+def creeping(row: Row) -> bool:
+    """For released templates: whether Part C's steps are short beside its whole population."""
+    return bool(max(row["r"], row["i"] * (row["S_0"] + row["I_0"]) / 4) < 0.05)
+
+
+def hugging_diagonal(row: Row, graphs: Mapping[str, Row]) -> bool:
     """Whether the steps of a cobweb are too short to see, in the window that is drawn."""
     graph = graphs[row["panel"]]
     longest = max(abs(f - I) for I, f in zip(graph["I"], graph["f"], strict=True))
@@ -262,6 +267,7 @@ _TESTS = (
     near_unit_circle,
     far_from_limit,
     creeping,
+    hugging_diagonal,
     widened,
     enlarged,
     slow_removal,
