@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import pytest
+from mpmath import mp
 
 from epireport.dynamics.model import Flow
+from epireport.dynamics.precise import DIGITS, concave_root
 from epireport.dynamics.symbolic import System
 from epireport.errors import EpireportError
 from epireport.models.sis.equations import MODEL
@@ -26,3 +28,9 @@ def test_an_undeclared_name_is_refused(flow, message):
 def test_numbers_and_functions_need_no_declaration():
     model = System(replace(MODEL, flows=(Flow("I", None, "1e-1*sqrt (I) + 0.e0*pi"),)))
     assert model.scalar_rule(1, 4, 0, 0) == pytest.approx((1, 3.8))
+
+
+def test_newtons_method_ends_at_a_root_of_zero():
+    """Half of 1 − exp(−x) is below x for every positive x."""
+    with mp.workdps(DIGITS):
+        assert abs(concave_root(lambda x: -mp.expm1(-x) / 2 - x, mp.one)) < 1e-150

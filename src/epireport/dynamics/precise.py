@@ -65,7 +65,7 @@ def concave_root(function: Callable[[Real], Real], start: Real) -> Real:
         value = function(x)
         if value >= 0:
             return x
-        step = value / mp.diff(function, x, relative=True)
+        step = value / mp.diff(function, x, h=abs(x) * mp.eps)
         x -= step
         if abs(step) <= abs(x) * mp.mpf(10) ** (-DIGITS // 3):
             return x
