@@ -6,7 +6,7 @@ PYTHON ?= python3
 RUN := PYTHONPATH="$$PWD/src" .venv/bin/python -m
 
 # The tests that need no build and fit no model to data.
-QUICK := $(addprefix tests/, analysis checking/test_claims.py config declared/test_faults.py dynamics \
+QUICK := $(addprefix tests/, analysis verify/test_claims.py config declared/test_faults.py model \
 	chance/test_ensembles.py document/test_formulas.py document/test_text.py document/test_wording.py \
 	models readers test_architecture.py)
 

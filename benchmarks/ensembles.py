@@ -7,11 +7,11 @@ import numba
 import numpy as np
 from timing import row, seconds, speed_up
 
-from epireport.chance.jumps import jumped
-from epireport.chance.process import Process
-from epireport.chance.steps import stepped
 from epireport.chance.tally import Ensemble
 from epireport.models.catalogue import catalogue
+from epireport.solve.stochastic.binomial import stepped
+from epireport.solve.stochastic.gillespie import jumped
+from epireport.solve.stochastic.process import Process
 
 RUNS, STEPS = 10_000, 200
 

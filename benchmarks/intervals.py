@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from epireport.fit.estimates import best_fit, estimates
+from epireport.fit.losses import LOSSES
+from epireport.fit.outbreak import Outbreak
+from epireport.fit.prediction import Predictor
 from epireport.models.catalogue import catalogue
-from epireport.observed.estimates import best_fit, estimates
-from epireport.observed.losses import LOSSES
-from epireport.observed.outbreak import Outbreak
-from epireport.observed.prediction import Predictor
 
 #: ℛ = 2.4, with an illness of four days.
 TRUTH = np.log([0.6, 0.25])

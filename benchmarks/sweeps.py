@@ -13,8 +13,8 @@ from timing import row, speed_up
 from epireport.build.plan import Plan
 from epireport.build.record import Record
 from epireport.config.load import load_config
-from epireport.dynamics.sweep import sweep
 from epireport.models.catalogue import catalogue
+from epireport.solve.grid import sweep
 
 STEPS = 1000
 Points = dict[str, Any]

@@ -1,7 +1,7 @@
 """Models from the literature, declared briefly."""
 
-from epireport.dynamics.expressions import names, parse
-from epireport.dynamics.model import Compartment, Flow, Model, Parameter
+from epireport.model.declaration import Compartment, Flow, Model, Parameter
+from epireport.model.expressions import names, parse
 
 
 def declare(kind, states, infected, flows, **more):

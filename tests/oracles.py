@@ -6,7 +6,7 @@ The equations are typed again from their sources, and run in mpmath.
 import numpy as np
 from mpmath import mp
 
-from epireport.dynamics.scenario import Scenario
+from epireport.model.scenario import Scenario
 
 
 def scenario(parameters, initial, duration=10, **options):

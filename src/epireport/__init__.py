@@ -6,6 +6,10 @@ The public API is `Simulation` and `EpireportError`. Everything else is internal
 from importlib import import_module
 from typing import Any
 
+from epireport import forwards
+
+forwards.install()
+
 __version__ = "0.1.0"
 __all__ = ["EpireportError", "Simulation"]
 

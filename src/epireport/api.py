@@ -11,8 +11,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from pydantic import ValidationError
 
+from epireport.analysis.general import Analysis
 from epireport.chance import results, tally
-from epireport.chance.process import process_of
 from epireport.config.declared.model import build_model
 from epireport.config.declared.schema import Declaration
 from epireport.config.declared.slips import slips
@@ -20,12 +20,12 @@ from epireport.config.load import declared_faults, model_faults, validated
 from epireport.config.messages import explain
 from epireport.config.schema import model_schema
 from epireport.config.spec import Fault
-from epireport.declared.analysis import Analysis
-from epireport.dynamics.model import Model
-from epireport.dynamics.scenario import Scenario
 from epireport.errors import EpireportError
+from epireport.model.declaration import Model
+from epireport.model.scenario import Scenario
 from epireport.models.catalogue import Part, catalogue
 from epireport.plotting import series
+from epireport.solve.stochastic.process import process_of
 from epireport.spelling import did_you_mean
 
 

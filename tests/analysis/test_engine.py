@@ -20,9 +20,9 @@ from epireport.analysis.conservation import conserved_totals
 from epireport.analysis.equilibria import find_equilibria, linearise
 from epireport.analysis.long_run import long_run
 from epireport.analysis.reproduction import reproduction
-from epireport.dynamics.field import Field
-from epireport.dynamics.iterate import orbit
+from epireport.model.field import Field
 from epireport.models.catalogue import catalogue
+from epireport.solve.maps import orbit
 
 MAP_A, MAP_C, MEASLES = (catalogue()[key].model for key in ("sir", "sis", "measles"))
 

@@ -9,10 +9,10 @@ from own_models import case, declared
 from scipy import stats
 
 from epireport import EpireportError, Simulation
-from epireport.chance.ceilings import bound
-from epireport.chance.process import Phase, head_counts
 from epireport.chance.results import dividing_size
 from epireport.document.wording import of_runs, sampled
+from epireport.solve.stochastic.process import Phase, head_counts
+from epireport.solve.stochastic.rate_bounds import bound
 
 
 def run(block, **chance):

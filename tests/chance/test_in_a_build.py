@@ -6,7 +6,7 @@ import pytest
 from in_process import Study
 from own_models import case
 
-from epireport.chance import lessons
+from epireport.limitations import chance_and_latency
 from epireport.models.catalogue import catalogue
 
 TABLES = ("ensemble.csv", "outbreak_sizes.csv", "chance.csv")
@@ -42,7 +42,7 @@ def test_both_documents_show_their_ensembles(tmp_path):
 
 def test_part_a_fails_as_often_as_the_branching_process_says():
     values = {"i": 1.5, "r": 1.0, "S": 0.9999, "I": 0.0001, "R": 0}
-    found = lessons.part_a(SIR, {"values": values})
+    found = chance_and_latency.part_a(SIR, {"values": values})
     q = 0.41719  # the root of q = exp(−1.5(1 − q))
     assert found["failures"][-1]["branching"] == pytest.approx(q, abs=2e-4)
     assert found["failures"][-1]["failed"] == pytest.approx(q, abs=0.02)
@@ -55,4 +55,7 @@ def test_part_a_fails_as_often_as_the_branching_process_says():
 
 
 def test_nothing_is_measured_without_an_epidemic():
-    assert lessons.part_a(SIR, {"values": {"i": 0.1, "r": 0.5, "S": 1, "I": 0.1, "R": 0}}) is None
+    assert (
+        chance_and_latency.part_a(SIR, {"values": {"i": 0.1, "r": 0.5, "S": 1, "I": 0.1, "R": 0}})
+        is None
+    )

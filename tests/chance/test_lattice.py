@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from epireport.chance import lattice, lattice_verification
 from epireport.errors import EpireportError
+from epireport.limitations import lattice, lattice_verification
 
 OUTBREAK = {"i": 0.9, "r": 0.2, "S": 0.99, "I": 0.01, "R": 0}
 

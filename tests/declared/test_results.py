@@ -14,8 +14,8 @@ from epireport import EpireportError, Simulation
 from epireport.config.declared.model import build_model
 from epireport.config.declared.schema import Declaration
 from epireport.config.load import load_config, validated
-from epireport.declared.verification import job
 from epireport.models.catalogue import catalogue
+from epireport.verify.declared import job
 
 SIR = {"S -> I": "beta*S*I", "I -> R": "gamma*I"}
 

@@ -9,10 +9,10 @@ from builds import ROOT
 from epireport import limits
 from epireport.api import Simulation
 from epireport.config.load import load_config
-from epireport.dynamics.compiling import DECIMALS, FLOATS, compiled
-from epireport.dynamics.expressions import names, parse
-from epireport.dynamics.powers import power, substituted
 from epireport.errors import EpireportError
+from epireport.model.compiling import DECIMALS, FLOATS, compiled
+from epireport.model.expressions import names, parse
+from epireport.model.powers import power, substituted
 from epireport.models.catalogue import catalogue
 
 SEIR = (ROOT / "examples/seir/config/config.yaml").read_text("utf-8")

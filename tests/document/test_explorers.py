@@ -12,13 +12,13 @@ from in_process import Study
 from own_models import case, declared
 
 from epireport import Simulation
-from epireport.analysis.following import states_at
 from epireport.config.declared.model import build_model
 from epireport.config.declared.schema import Declaration
 from epireport.config.load import load_config, validated
-from epireport.dynamics.scenario import Scenario
-from epireport.dynamics.timeline import timeline
+from epireport.model.scenario import Scenario
+from epireport.model.schedule import timeline
 from epireport.models.catalogue import catalogue
+from epireport.solve.integrator import states_at
 from epireport.storage.tables import read_table
 
 pytestmark = needs_browser

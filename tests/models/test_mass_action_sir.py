@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from oracles import scenario, sir_final_susceptibles
 
 from epireport.comparisons import steps
-from epireport.dynamics.scenario import Scenario
+from epireport.model.scenario import Scenario
 from epireport.models.mass_action_sir import analysis
 
 LECTURE = {"beta": 1.3, "gamma": 0.23, "S": 0.99, "I": 0.01, "R": 0}

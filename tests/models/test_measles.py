@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import scenario
 
-from epireport.dynamics.sweep import sweep
 from epireport.models.measles import analysis, edges, illustrations
 from epireport.models.measles.sweep import evaluate
+from epireport.solve.grid import sweep
 
 
 def case(alpha, B, p, S, I, duration=100, **more):

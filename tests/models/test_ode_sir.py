@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import runge_kutta, scenario, sir_final_susceptibles
 
-from epireport.dynamics.sweep import sweep
 from epireport.models.ode_sir import analysis, illustrations
 from epireport.models.ode_sir.sweep import evaluate
+from epireport.solve.grid import sweep
 
 
 def case(beta=0.6, gamma=0.2, S=0.99, I=0.01, R=0, duration=40, **vaccination):

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from mpmath import mp
 from oracles import scenario, sir_final_susceptibles, sir_peak
 
-from epireport.dynamics.sweep import sweep
 from epireport.models.sir import analysis, illustrations
 from epireport.models.sir.sweep import evaluate
+from epireport.solve.grid import sweep
 
 
 def summary(i, r, S, I, R=0, duration=10):

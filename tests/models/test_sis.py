@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import scenario, sis_endemic_level
 
-from epireport.dynamics.sweep import sweep
 from epireport.models.sis import analysis
 from epireport.models.sis.sweep import evaluate
+from epireport.solve.grid import sweep
 
 
 def summary(i, r, S, I):

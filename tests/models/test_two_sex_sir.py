@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from mpmath import mp
 from oracles import scenario, sir_final_susceptibles, sir_peak, two_sex_orbit
 
-from epireport.dynamics.sweep import sweep
 from epireport.models.two_sex_sir import analysis
 from epireport.models.two_sex_sir.sweep import evaluate
+from epireport.solve.grid import sweep
 
 NAMES = ["i_m", "i_f", "r_m", "r_f", "S_m", "I_m", "S_f", "I_f"]
 

@@ -9,7 +9,7 @@ from builds import ROOT
 from openpyxl import Workbook
 
 from epireport.errors import EpireportError
-from epireport.observed import recurrent
+from epireport.models.measles import recurrent
 from epireport.readers.networks.read import read_network
 from epireport.readers.series import read_series
 

@@ -59,7 +59,7 @@ def test_the_plot_style_redraws_everything_and_simulates_nothing(project):
 
 
 def test_a_module_imported_at_second_hand_reruns_its_users(project):
-    append(project / "src/epireport/dynamics/sparse.py", "\nEDITED = True\n")
+    append(project / "src/epireport/solve/sparse.py", "\nEDITED = True\n")
     rules = {
         "simulate_network",
         "gallery/network_sis-gallery-1",

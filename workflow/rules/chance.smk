@@ -67,7 +67,7 @@ rule chance_figure:
     input:
         rules.chance_tables.output,
         task=lambda w: task(
-            "chance.figures:write", w.model, model=PLAN.model(w.model), number=int(w.page)
+            "plotting.ensembles:write", w.model, model=PLAN.model(w.model), number=int(w.page)
         ),
     output:
         shown("results/{model}/figures/chance-{page}.svg"),

@@ -26,7 +26,7 @@ def shard_task(w):
     part = {"shard": int(w.shard), "shards": int(w.shards), **PLAN.grid(w.model)}
     if w.model in PLAN.declared:
         given = {"model": PLAN.model(w.model), "scenario": PLAN.first_scenario(w.model)[1]}
-        return task("declared.sweep:write_shard", w.model, **given, **part)
+        return task("analysis.sweep_outcomes:write_shard", w.model, **given, **part)
     evaluate = Part(w.model, "sweep:evaluate")
     return task("analysis.sweeps:write_shard", w.model, evaluate=evaluate, **part)
 

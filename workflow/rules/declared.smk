@@ -7,7 +7,7 @@ rule declared_scenarios:
     """Simulate each scenario, and find its number, its long run and its equilibria."""
     input:
         task=lambda w: task(
-            "declared.tables:write",
+            "analysis.tables:write",
             w.model,
             model=PLAN.model(w.model),
             scenarios=PLAN.scenarios(w.model),
@@ -41,7 +41,7 @@ rule declared_formulas:
         "results/{model}/summary.csv",
         "results/{model}/equilibria.csv",
         "results/{model}/facts.json",
-        task=lambda w: task("declared.derivation.job:write", w.model, model=PLAN.model(w.model)),
+        task=lambda w: task("analysis.derivation.job:write", w.model, model=PLAN.model(w.model)),
     output:
         "results/{model}/derivation.json",
     log:
@@ -63,7 +63,7 @@ rule declared_branches:
     """Follow the equilibria along the parameter of `vary`."""
     input:
         task=lambda w: task(
-            "declared.variation:write",
+            "analysis.variation:write",
             w.model,
             model=PLAN.model(w.model),
             scenario=PLAN.first_scenario(w.model),
@@ -92,7 +92,7 @@ rule declared_verify:
     input:
         lambda w: PLAN.declared_tables(w.model),
         task=lambda w: task(
-            "declared.verification.job:write",
+            "verify.declared.job:write",
             w.model,
             model=PLAN.model(w.model),
             scenarios=PLAN.scenarios(w.model),
@@ -120,7 +120,7 @@ rule declared_figure:
     input:
         lambda w: PLAN.declared_tables(w.model),
         task=lambda w: task(
-            "declared.figures:write", w.model, model=PLAN.model(w.model), name=w.figure
+            "plotting.declared:write", w.model, model=PLAN.model(w.model), name=w.figure
         ),
     output:
         shown("results/{model}/figures/{figure}.svg"),

@@ -35,7 +35,7 @@ rule check_claims:
     """Check a model's propositions against its declaration. No config enters."""
     input:
         task=lambda w: task(
-            "checking.claims:write",
+            "verify.claims:write",
             w.model,
             model=declaration(w.model),
             claims=Part(w.model, "claims"),

@@ -5,7 +5,7 @@ rule measure_limitations:
     """Measure what chance and a latent period do to Part A and to measles."""
     input:
         task=lambda _: task(
-            "chance.lessons:write",
+            "limitations.chance_and_latency:write",
             "limitations",
             models={key: PLAN.model(key) for key in PLAN.lessons()},
             bases=PLAN.lessons(),
@@ -30,7 +30,7 @@ rule draw_limitations:
     """Draw those effects. Only a study's copy of a released template shows `measured`."""
     input:
         rules.measure_limitations.output,
-        task=lambda w: task("chance.lessons_figure:write", "limitations", name=w.figure),
+        task=lambda w: task("limitations.chance_and_latency_figure:write", "limitations", name=w.figure),
     output:
         shown("results/limitations/figures/{figure}.svg", "limitations"),
     log:
@@ -51,7 +51,7 @@ rule draw_limitations:
 rule run_lattice:
     """Run Part A on a lattice, for several ranges of contact."""
     input:
-        task=lambda _: task("chance.lattice:write", "limitations", basis=PLAN.basis("sir")),
+        task=lambda _: task("limitations.lattice:write", "limitations", basis=PLAN.basis("sir")),
     output:
         "results/limitations/lattice.json",
         "results/limitations/lattice.npy",
@@ -74,7 +74,7 @@ rule verify_lattice:
     input:
         rules.run_lattice.output,
         task=lambda _: task(
-            "chance.lattice_verification:write", "limitations", basis=PLAN.basis("sir")
+            "limitations.lattice_verification:write", "limitations", basis=PLAN.basis("sir")
         ),
     output:
         "results/limitations/verified-lattice.csv",
@@ -95,7 +95,7 @@ rule draw_lattice:
     """Draw the spreading fronts, and prevalence at each range."""
     input:
         rules.run_lattice.output,
-        task=task("chance.lattice_figure:write", "limitations"),
+        task=task("limitations.lattice_figure:write", "limitations"),
     output:
         shown("results/limitations/figures/lattice.svg", "limitations"),
     log:

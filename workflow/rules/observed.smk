@@ -7,7 +7,7 @@ rule fit_outbreaks:
     input:
         in_study(PLAN.data("outbreaks")),
         task=lambda _: task(
-            "observed.outbreaks:write",
+            "fit.outbreaks:write",
             "outbreaks",
             reads=PLAN.data("outbreaks"),
             outbreaks=config["outbreaks"],
@@ -41,7 +41,7 @@ rule draw_outbreaks:
     """Draw the fits and their residuals."""
     input:
         rules.fit_outbreaks.output,
-        task=task("observed.figures:outbreaks", "outbreaks"),
+        task=task("plotting.fits:outbreaks", "outbreaks"),
     output:
         [
             shown(f"results/outbreaks/figures/series-{k}.svg", "outbreaks")
@@ -65,7 +65,7 @@ rule measure_periods:
     input:
         in_study(PLAN.data("recurrent")),
         task=lambda _: task(
-            "observed.recurrent:write",
+            "models.measles.recurrent:write",
             "recurrent",
             reads=PLAN.data("recurrent"),
             recurrent=config["recurrent"],
@@ -91,7 +91,7 @@ rule draw_recurrent:
     """Draw the series and their spectra."""
     input:
         rules.measure_periods.output,
-        task=task("observed.figures:recurrent", "recurrent"),
+        task=task("plotting.fits:recurrent", "recurrent"),
     output:
         [
             shown(f"results/recurrent/figures/series-{k}.svg", "recurrent")

@@ -15,7 +15,7 @@ rule verify_scenarios:
     input:
         lambda w: PLAN.scenario_tables(w.model),
         task=lambda w: task(
-            "checking.verification:scenarios",
+            "verify.built_in:scenarios",
             w.model,
             reads=PLAN.data(w.model),
             model=declaration(w.model),
@@ -46,7 +46,7 @@ rule verify_illustrations:
     input:
         lambda w: [f"results/{w.model}/{name}" for name in ILLUSTRATED[w.model]],
         task=lambda w: task(
-            "checking.verification:illustrations",
+            "verify.built_in:illustrations",
             w.model,
             checks=Part(w.model, "verification"),
             basis=PLAN.basis(w.model),
@@ -99,11 +99,12 @@ rule verify_fits:
     input:
         rules.fit_outbreaks.output,
         task=lambda _: task(
-            "observed.verification.job:write",
+            "verify.fits.job:write",
             "outbreaks",
             reads=PLAN.data("outbreaks"),
             outbreaks=config["outbreaks"],
             models={key: PLAN.model(key) for key in FITTED},
+            built_in=[key for key in FITTED if key in MODELS],
         ),
     output:
         "results/outbreaks/verified-fits.csv",
@@ -125,7 +126,7 @@ rule verify_periods:
     input:
         rules.measure_periods.output,
         task=lambda _: task(
-            "observed.recurrent_verification:write",
+            "models.measles.recurrent_verification:write",
             "recurrent",
             reads=PLAN.data("recurrent"),
             recurrent=config["recurrent"],

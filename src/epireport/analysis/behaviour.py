@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from epireport.analysis.stability import Linearisation, linearisations
-from epireport.dynamics.iterate import LONG_RUN, orbit
-from epireport.dynamics.model import Model
-from epireport.dynamics.scenario import Array, Scenario, Trajectory
+from epireport.model.declaration import Model
+from epireport.model.scenario import Array, Scenario, Trajectory
+from epireport.solve.maps import LONG_RUN, orbit
 
 #: The observations that bear out each prediction.
 EXPECTED = {

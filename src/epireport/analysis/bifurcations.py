@@ -11,10 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from epireport.analysis.batch_reproduction import reproduction_numbers
 from epireport.analysis.continuation import Branch, Family, Point
 from epireport.analysis.equilibria import find_equilibria
-from epireport.analysis.many_numbers import many_numbers
-from epireport.dynamics.scenario import Array
+from epireport.model.scenario import Array
 
 #: A growth within this share of the quickest rate is none.
 NEUTRAL = 1e-12
@@ -119,7 +119,7 @@ def _free_states(family: Family, shares: Array) -> tuple[Array, Array, Array]:
     values = np.array([family.value(share) for share in shares])
     points = {name: np.full(len(values), x) for name, x in family.values.items()}
     typical = family.values | {family.parameter: family.value(0.5)}
-    return values, *many_numbers(family.model, points | {family.parameter: values}, typical)
+    return values, *reproduction_numbers(family.model, points | {family.parameter: values}, typical)
 
 
 def _is_rest(family: Family, state: Array, value: float) -> bool:

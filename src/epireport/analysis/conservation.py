@@ -10,8 +10,8 @@ from functools import lru_cache
 
 from mpmath import mp
 
-from epireport.dynamics.elimination import Rows, reduced
-from epireport.dynamics.field import FIELD_DIGITS, Field
+from epireport.model.field import FIELD_DIGITS, Field
+from epireport.solve.elimination import Rows, reduced
 
 _NEGLIGIBLE = mp.mpf(10) ** -75
 

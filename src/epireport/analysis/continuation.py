@@ -14,11 +14,11 @@ from scipy.linalg import null_space, qr
 
 from epireport.analysis.conservation import conserved_totals
 from epireport.analysis.long_run import quickest_time
-from epireport.dynamics.compiling import FLOATS
-from epireport.dynamics.field import Field
-from epireport.dynamics.model import TIME, Model
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.symbolic import system
+from epireport.model.compiling import FLOATS
+from epireport.model.declaration import TIME, Model
+from epireport.model.field import Field
+from epireport.model.scenario import Array
+from epireport.model.symbolic import system
 
 #: Beside the logarithms, the range of the parameter is SPAN long. A step is at most STEP.
 SPAN, STEP, MOST_STEPS = 40.0, 0.25, 1500

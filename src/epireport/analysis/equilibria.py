@@ -15,10 +15,10 @@ import numpy as np
 from mpmath import mp
 
 from epireport.analysis.conservation import conserved_totals
-from epireport.dynamics.elimination import reduced, solve
-from epireport.dynamics.field import FIELD_DIGITS, Field
-from epireport.dynamics.precise import Real
-from epireport.dynamics.scenario import Array
+from epireport.model.field import FIELD_DIGITS, Field
+from epireport.model.precise import Real
+from epireport.model.scenario import Array
+from epireport.solve.elimination import reduced, solve
 
 STARTS, MOST_NEWTON_STEPS = 60, 200
 
@@ -45,7 +45,7 @@ def _eliminated(field: Field, state: Sequence[Real]) -> dict[int, list[Real]]:
     return reduced(totals, mp.mpf(10) ** -60, order) if totals else {}
 
 
-def rest_near(field: Field, guess: Sequence[Real]) -> list[Real] | None:
+def equilibrium_near(field: Field, guess: Sequence[Real]) -> list[Real] | None:
     """The equilibrium with the initial totals that Newton's method finds from `guess`, if any."""
     with mp.workdps(FIELD_DIGITS):
         state = [mp.mpf(x) for x in guess]
@@ -139,7 +139,7 @@ def linearise(
     )
 
 
-def _rough_rest(field: Field, guess: Array, totals: Array) -> Array | None:
+def _rough_equilibrium(field: Field, guess: Array, totals: Array) -> Array | None:
     """A root in floats, sought by the logarithms of the compartments that `guess` fills."""
     from scipy.optimize import leastsq
 
@@ -173,7 +173,7 @@ def _rough_rest(field: Field, guess: Array, totals: Array) -> Array | None:
         return None
 
 
-def free_rest_near_start(field: Field) -> list[Real] | None:
+def disease_free_near_start(field: Field) -> list[Real] | None:
     """A state of rest without infection, sought from the start. It need not be stable."""
     quiet = Field(replace(field.model, flows=field.model.other_flows), field.values)
     infected, start = (
@@ -182,8 +182,8 @@ def free_rest_near_start(field: Field) -> list[Real] | None:
     )
     totals = np.array(conserved_totals(quiet), dtype=float).reshape(-1, start.size)
     guess = np.where(infected, 0, start)
-    rough = _rough_rest(quiet, guess, totals) if guess.any() else None
-    state = rest_near(quiet, (guess if rough is None else rough).tolist())
+    rough = _rough_equilibrium(quiet, guess, totals) if guess.any() else None
+    state = equilibrium_near(quiet, (guess if rough is None else rough).tolist())
     is_free = state and any(state) and not np.array(state)[infected].any()
     return state if state and is_free and is_balanced(field, state, 1e-30) else None
 
@@ -217,8 +217,10 @@ def find_equilibria(
             guess[_unreached(field, guess, infected & (generator.random(size) < 0.6))] = 0
         if not guess[infected].any():
             continue
-        rough = _rough_rest(field, guess, totals)
-        state = rest_near(field, rough.tolist()) if rough is not None and is_new(rough) else None
+        rough = _rough_equilibrium(field, guess, totals)
+        state = (
+            equilibrium_near(field, rough.tolist()) if rough is not None and is_new(rough) else None
+        )
         if state and is_new(np.array(state, dtype=float)):
             point = linearise(field, state)
             is_flat = point.stability == "neutral" and int(field.is_map) in point.eigenvalues

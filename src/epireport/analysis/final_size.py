@@ -2,7 +2,7 @@
 
 from mpmath import mp
 
-from epireport.dynamics.precise import Real, concave_root
+from epireport.model.precise import Real, concave_root
 
 
 def exposure(seed: Real, gain: Real, removal: Real) -> Real:

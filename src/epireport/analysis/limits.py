@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from epireport.analysis.scenarios import values_of
-from epireport.dynamics.field import Field
-from epireport.dynamics.iterate import LONG_RUN, stretches
-from epireport.dynamics.model import Model
+from epireport.model.declaration import Model
+from epireport.model.field import Field
+from epireport.solve.maps import LONG_RUN, stretches
 from epireport.storage.tables import read_table, write_table
 
 

@@ -13,14 +13,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from mpmath import mp
 
-from epireport.analysis import crests
-from epireport.analysis.equilibria import is_balanced, linearise, rest_near
-from epireport.analysis.following import BATCH, BUDGET, Follower, Stretch
-from epireport.analysis.pulses import FEWEST_STEPS
-from epireport.dynamics.field import Field
-from epireport.dynamics.model import Model
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.timeline import Changes
+from epireport.analysis import maxima
+from epireport.analysis.equilibria import equilibrium_near, is_balanced, linearise
+from epireport.model.declaration import Model
+from epireport.model.field import Field
+from epireport.model.scenario import Array
+from epireport.model.schedule import Changes
+from epireport.solve.integrator import BATCH, BUDGET, Integrator, Segment
+from epireport.solve.pulses import FEWEST_STEPS
 
 MOST_WINDOWS, UNBOUNDED = 200, 1e60
 
@@ -89,41 +89,43 @@ def _has_value(field: Field, state: list[float]) -> bool:
 class _Watch:
     """The peaks and the verdict of one orbit, kept up to date window by window."""
 
-    def __init__(self, follower: Follower, groups: Mapping[str, Sequence[str]]) -> None:
-        self.follower, names = follower, follower.field.states
-        self.highest = np.array(follower.state, dtype=float)
+    def __init__(self, integrator: Integrator, groups: Mapping[str, Sequence[str]]) -> None:
+        self.integrator, names = integrator, integrator.field.states
+        self.highest = np.array(integrator.state, dtype=float)
         self.weights = {key: np.isin(names, list(group)) * 1.0 for key, group in groups.items()}
         self.peaks = {key: Peak(float(w @ self.highest)) for key, w in self.weights.items()}
-        self._last_rest: list[float] | None = None
+        self._last_equilibrium: list[float] | None = None
 
-    def advance(self, until: float) -> list[Stretch]:
-        stretches = self.follower.advance(until)
-        for stretch in stretches:
-            self.highest = np.fmax(self.highest, np.nanmax(stretch.states, axis=0))
+    def advance(self, until: float) -> list[Segment]:
+        segments = self.integrator.advance(until)
+        for segment in segments:
+            self.highest = np.fmax(self.highest, np.nanmax(segment.states, axis=0))
             is_cut = (
-                stretch is stretches[-1] and self.follower.negative and self.follower.field.is_map
+                segment is segments[-1]
+                and self.integrator.negative
+                and self.integrator.field.is_map
             )
-            kept = Stretch(stretch.times[:-1], stretch.states[:-1]) if is_cut else stretch
+            kept = Segment(segment.times[:-1], segment.states[:-1]) if is_cut else segment
             for key, weights in self.weights.items():
                 self._update(self.peaks[key], kept, weights)
-        return stretches
+        return segments
 
-    def _update(self, peak: Peak, stretch: Stretch, weights: Array) -> None:
-        values = np.nan_to_num(stretch.states @ weights)
+    def _update(self, peak: Peak, segment: Segment, weights: Array) -> None:
+        values = np.nan_to_num(segment.states @ weights)
         inner = 1 + np.flatnonzero((values[1:-1] >= values[:-2]) & (values[1:-1] >= values[2:]))
         near = inner[values[inner] > 0.98 * max(values.max(), peak.value)]
         rows = sorted({int(values.argmax()), *near[np.argsort(-values[near])[:20]]})
         for row in rows:
-            crest = crests.refine(self.follower.field, stretch, weights, row)
-            if crest.time and (value := float(weights @ crest.state)) > peak.value:
+            maximum = maxima.refine(self.integrator.field, segment, weights, row)
+            if maximum.time and (value := float(weights @ maximum.state)) > peak.value:
                 if value > peak.value * (1 + RESOLUTION):
-                    peak.earliest = crest.time
-                peak.value, peak.time, peak.latest = value, crest.time, crest.time
+                    peak.earliest = maximum.time
+                peak.value, peak.time, peak.latest = value, maximum.time, maximum.time
                 peak.after_start = value
-        flat = stretch.times[values >= peak.value * (1 - RESOLUTION)]
+        flat = segment.times[values >= peak.value * (1 - RESOLUTION)]
         if flat.size:
             peak.earliest, peak.latest = min(peak.earliest, flat[0]), max(peak.latest, flat[-1])
-        peak.after_start = max(peak.after_start, values[stretch.times > 0].max(initial=-math.inf))
+        peak.after_start = max(peak.after_start, values[segment.times > 0].max(initial=-math.inf))
 
     def vanishing(self, states: Array) -> Array:
         """The compartments that are all but gone, and still falling."""
@@ -132,7 +134,7 @@ class _Watch:
 
     def limit(self, states: Array) -> list[float] | None:
         """The state that the orbit has shown itself to tend to, in a window with these states."""
-        field, last = self.follower.field, states[-1]
+        field, last = self.integrator.field, states[-1]
         alive = [k for k, x in enumerate(self.highest) if x > 0]
         vanishing = self.vanishing(states)
         if np.all(vanishing | (np.ptp(states, axis=0) <= RESOLUTION * last)):
@@ -144,21 +146,21 @@ class _Watch:
         recent = states[len(states) // 2 :]
         if field.depends_on_time or np.any(np.ptp(recent, axis=0) > 2 * CLOSE * self.highest):
             return None
-        return self._nearby_rest(states, alive)
+        return self._nearby_equilibrium(states, alive)
 
     def _could_grow(self, rest: list[float], alive: list[int]) -> bool:
         try:
-            point = linearise(self.follower.field, rest, alive)
+            point = linearise(self.integrator.field, rest, alive)
         except (ArithmeticError, ValueError, TypeError):  # it has no slopes there
             return False
         return point.stability == "unstable"
 
-    def _nearby_rest(self, states: Array, alive: list[int]) -> list[float] | None:
+    def _nearby_equilibrium(self, states: Array, alive: list[int]) -> list[float] | None:
         """An isolated equilibrium that the orbit is close to and is closing in on."""
-        field = self.follower.field
-        exact = rest_near(field, self.follower.state)
-        rest, before = exact and [float(x) for x in exact], self._last_rest
-        self._last_rest = rest
+        field = self.integrator.field
+        exact = equilibrium_near(field, self.integrator.state)
+        rest, before = exact and [float(x) for x in exact], self._last_equilibrium
+        self._last_equilibrium = rest
         if not exact or not rest or rest != before:
             return None
         scale = np.maximum(np.where(np.array(rest) > 0, rest, self.highest), 1e-300)
@@ -172,22 +174,22 @@ class _Watch:
         stability = linearise(field, exact, alive).stability
         return rest if stability == "stable" or (stability == "neutral" and late <= 1e-4) else None
 
-    def describe_unsettled(self, stretches: list[Stretch]) -> Course:
+    def describe_unsettled(self, segments: list[Segment]) -> Course:
         """With what can be said of its last whole window."""
-        field, states = self.follower.field, np.vstack([x.states for x in stretches])
+        field, states = self.integrator.field, np.vstack([x.states for x in segments])
         is_huge = states[-1] > np.maximum(1.3 * states[0], 1e3 * float(sum(field.start)))
         sums = {key: states @ weights for key, weights in self.weights.items()}
         return replace(
             self.conclude("unsettled"),
             is_growing=bool((is_huge & (np.diff(states, axis=0) >= 0).all(axis=0)).any()),
             still={key: x[-1] for key, x in sums.items() if np.ptp(x) < 1e-5 * x[-1]},
-            near_period=crests.exact_period(field, stretches, ~self.vanishing(states), 5e-3),
+            near_period=maxima.exact_period(field, segments, ~self.vanishing(states), 5e-3),
         )
 
     def conclude(
         self, behaviour: str, limit: list[float] | None = None, period: float | None = None
     ) -> Course:
-        follower, names = self.follower, self.follower.field.states
+        integrator, names = self.integrator, self.integrator.field.states
         for key, peak in self.peaks.items():
             if period and peak.earliest > 0 and peak.latest - peak.earliest > period / 2:
                 peak.time = None  # the top of the cycle, which comes round for ever
@@ -196,14 +198,14 @@ class _Watch:
                 peak.value, peak.time, peak.latest = level, None, math.inf
         return Course(
             behaviour,
-            follower.time,
-            dict(zip(names, map(float, follower.state), strict=True)),
+            integrator.time,
+            dict(zip(names, map(float, integrator.state), strict=True)),
             self.peaks,
             dict(zip(names, limit, strict=True)) if limit else None,
             period,
-            follower.negative,
-            bool(self.highest.max() > UNBOUNDED * max(follower.field.start)),
-            follower.has_strided,
+            integrator.negative,
+            bool(self.highest.max() > UNBOUNDED * max(integrator.field.start)),
+            integrator.has_strided,
         )
 
 
@@ -222,37 +224,37 @@ def long_run(
     Where amounts depend on time, `duration` is a span over which they do all that they will do.
     """
     field = Field(model, values)
-    follower = Follower(field, budget, duration / FEWEST_STEPS or math.inf, exact_steps)
-    watch = _Watch(follower, {"infected": model.infected} if groups is None else groups)
+    integrator = Integrator(field, budget, duration / FEWEST_STEPS or math.inf, exact_steps)
+    watch = _Watch(integrator, {"infected": model.infected} if groups is None else groups)
     for time, constants in changes:
         watch.advance(time)
         values = {**values, **constants}
-        follower.field = field = Field(model, values)
+        integrator.field = field = Field(model, values)
     if field.depends_on_time:
         watch.advance(duration)
-    elif not follower.is_stopped and is_balanced(field, follower.state, 1e-60):
-        return watch.conclude("settles", [float(x) for x in follower.state])
+    elif not integrator.is_stopped and is_balanced(field, integrator.state, 1e-60):
+        return watch.conclude("settles", [float(x) for x in integrator.state])
 
     length = 64 if field.is_map else 4 * quickest_time(field)
-    length, period, whole = max(length, follower.time), None, None
+    length, period, whole = max(length, integrator.time), None, None
     for _ in range(MOST_WINDOWS):
-        stretches = watch.advance(follower.time + length)
-        if follower.negative:
+        segments = watch.advance(integrator.time + length)
+        if integrator.negative:
             return watch.conclude("leaves")
-        if not stretches or max(follower.state) > UNBOUNDED * mp.mpf(max(field.start)):
+        if not segments or max(integrator.state) > UNBOUNDED * mp.mpf(max(field.start)):
             break
-        states = np.vstack([stretch.states for stretch in stretches])
+        states = np.vstack([segment.states for segment in segments])
         if not np.isfinite(states).all() or len(states) < 2:
             break
-        if not follower.is_stopped and (limit := watch.limit(states)):
+        if not integrator.is_stopped and (limit := watch.limit(states)):
             return watch.conclude("settles", limit)
         lasting = ~watch.vanishing(states)
-        if exact := crests.exact_period(field, stretches, lasting):
+        if exact := maxima.exact_period(field, segments, lasting):
             return watch.conclude("cycles", period=exact)
-        if follower.is_stopped:
+        if integrator.is_stopped:
             break
-        period = crests.mean_period(stretches, lasting) if field.is_map else None
-        length, whole = 2 * length, stretches
+        period = maxima.mean_period(segments, lasting) if field.is_map else None
+        length, whole = 2 * length, segments
     if whole and not period:
         return watch.describe_unsettled(whole)
     return watch.conclude("cycles" if period else "unsettled", period=period)

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 from mpmath import mp
 
-from epireport.analysis.slow import SlowOrbit, State
-from epireport.dynamics.compiling import PRECISE
-from epireport.dynamics.model import Model
-from epireport.dynamics.precise import DIGITS, Real, reals
-from epireport.dynamics.symbolic import system
+from epireport.model.compiling import PRECISE
+from epireport.model.declaration import Model
+from epireport.model.precise import DIGITS, Real, reals
+from epireport.model.symbolic import system
+from epireport.solve.slow_maps import SlowOrbit, State
 
 DIRECT_STEPS = 20_000
 TOLERANCE = 1e-12

@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from mpmath import mp
 
-from epireport.analysis.equilibria import rest_near
+from epireport.analysis.equilibria import equilibrium_near
 from epireport.analysis.long_run import long_run
-from epireport.dynamics.elimination import Rows, solve
-from epireport.dynamics.field import FIELD_DIGITS, Field
-from epireport.dynamics.model import Model
-from epireport.dynamics.precise import Real
+from epireport.model.declaration import Model
+from epireport.model.field import FIELD_DIGITS, Field
+from epireport.model.precise import Real
+from epireport.solve.elimination import Rows, solve
 
 #: A rate far below any in a config. A result that grows as this shrinks is infinite.
 _SLIGHT = mp.mpf(10) ** -70
@@ -49,7 +49,7 @@ def _affine_limit(field: Field, slight: Real) -> list[Real] | None:
 
 def _polished(field: Field, state: list[Real]) -> list[Real]:
     """A limit that a solver found, to full precision if Newton's method stays beside it."""
-    exact = rest_near(field, state)
+    exact = equilibrium_near(field, state)
     if exact and max(abs(x - y) for x, y in zip(exact, state, strict=True)) < 1e-8 * max(state):
         return exact
     return state

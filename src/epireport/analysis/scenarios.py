@@ -7,8 +7,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from epireport.dynamics.model import Model
-from epireport.dynamics.scenario import Scenario, Trajectory
+from epireport.model.declaration import Model
+from epireport.model.scenario import Scenario, Trajectory
 from epireport.storage.files import write_json
 from epireport.storage.names import titles
 from epireport.storage.tables import Row, read_table, write_records, write_table

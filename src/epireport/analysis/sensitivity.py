@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from epireport.analysis.reproduction import nearby_number
-from epireport.dynamics.model import Model
+from epireport.model.declaration import Model
 
 #: The number is right to the last digit of a float, so central differences are right to 1e-10.
 STEP = 1e-5

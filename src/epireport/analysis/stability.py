@@ -10,9 +10,9 @@ from typing import Any
 
 import sympy as sp
 
-from epireport.dynamics.model import Model
-from epireport.dynamics.precise import fractions
-from epireport.dynamics.symbolic import Expr, System, system
+from epireport.model.declaration import Model
+from epireport.model.precise import fractions
+from epireport.model.symbolic import Expr, System, system
 
 
 @dataclass(frozen=True)

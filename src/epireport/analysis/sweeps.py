@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy
 
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.sweep import BLOCK, Axes, Evaluate, blocks, shape
+from epireport.model.scenario import Array
+from epireport.solve.grid import BLOCK, Axes, Evaluate, blocks, shape
 from epireport.storage.files import replacing, write_json
 
 log = logging.getLogger(__name__)

@@ -46,8 +46,8 @@ def read_users_files(plan: Plan) -> None:
     """Read each new or changed data file, so that a bad one stops the build with nothing lost."""
     readers = {
         "network_sis": ("models.network_sis.setting", {"scenarios": plan.scenarios("network_sis")}),
-        "outbreaks": ("observed.outbreak", {"outbreaks": plan.config["outbreaks"]}),
-        "recurrent": ("observed.recurrent", {"recurrent": plan.config["recurrent"]}),
+        "outbreaks": ("fit.outbreak", {"outbreaks": plan.config["outbreaks"]}),
+        "recurrent": ("models.measles.recurrent", {"recurrent": plan.config["recurrent"]}),
     }
     for owner, (module, arguments) in readers.items():
         if files := plan.data(owner):

@@ -13,6 +13,7 @@ from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
+from epireport.forwards import MOVED
 from epireport.paths import PACKAGE
 
 # Parsing only these statements is several times quicker than parsing whole files.
@@ -49,6 +50,7 @@ def _direct(module: str) -> frozenset[str]:
     package = module if path.name == "__init__.py" else parent
     statements = _IMPORT.findall(path.read_text(encoding="utf-8"))
     names = {parent, *(name for line in statements for name in _named(line, package))}
+    names = {MOVED.get(name, name) for name in names}
     return frozenset(name for name in names if name.startswith("epireport") and _file(name))
 
 

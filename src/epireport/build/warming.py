@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from importlib import import_module
 
 #: What the first job imports, if only the text has changed and if more has.
-FOR_TEXT, FOR_RESULTS = "epireport.document.compose", "epireport.dynamics.symbolic"
+FOR_TEXT, FOR_RESULTS = "epireport.document.compose", "epireport.model.symbolic"
 
 
 def _algebra() -> None:
@@ -39,10 +39,10 @@ def _drawing() -> None:
 
 #: Each is done once a job has imported the module that calls for it.
 _WAITING: dict[str, Callable[[], object]] = {
-    "epireport.dynamics.symbolic": _algebra,
-    "epireport.analysis.following": lambda: import_module("scipy.optimize"),
-    "epireport.declared": _solvers,
-    "epireport.dynamics.integrate": _solvers,
+    "epireport.model.symbolic": _algebra,
+    "epireport.solve.integrator": lambda: import_module("scipy.optimize"),
+    "epireport.analysis.outcome": _solvers,
+    "epireport.solve.integrate": _solvers,
     "epireport.plotting.style": _drawing,
 }
 

@@ -7,9 +7,9 @@ is then the rate at which one person there moves along it, or causes someone els
 import numpy as np
 import sympy as sp
 
-from epireport.chance.process import Process
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.symbolic import slope
+from epireport.model.scenario import Array
+from epireport.model.symbolic import slope
+from epireport.solve.stochastic.process import Process
 
 MOST_ROUNDS = 20_000
 

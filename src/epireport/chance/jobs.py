@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from epireport.chance import results
-from epireport.chance.process import process_of
 from epireport.chance.tally import Ensemble, Tally, merged
-from epireport.dynamics.model import Model
-from epireport.dynamics.scenario import Scenario
+from epireport.model.declaration import Model
+from epireport.model.scenario import Scenario
+from epireport.solve.stochastic.process import process_of
 from epireport.storage.files import write_json
 from epireport.storage.tables import Row, write_table
 

@@ -13,10 +13,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from epireport.chance.method import Method, method_for
-from epireport.chance.process import Process
 from epireport.config.chance import block_sizes
-from epireport.dynamics.scenario import Array
+from epireport.model.scenario import Array
+from epireport.solve.stochastic.method import Method, method_for
+from epireport.solve.stochastic.process import Process
 from epireport.storage.files import replacing
 
 #: Each compartment at each time has so many bins. A pilot of a few runs places them if need be.

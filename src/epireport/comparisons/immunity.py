@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from epireport.analysis.following import states_at
-from epireport.dynamics.integrate import integrate
-from epireport.dynamics.precise import partial
+from epireport.model.precise import partial
 from epireport.models.gonorrhoea import analysis as gonorrhoea
 from epireport.models.gonorrhoea.equations import MODEL as GONORRHOEA
 from epireport.models.two_sex_sir import analysis as part_b
 from epireport.models.two_sex_sir.equations import MODEL as PART_B
+from epireport.solve.integrate import integrate
+from epireport.solve.integrator import states_at
 from epireport.storage.files import write_json
 
 #: Part B's step as a share of the shortest time scale, and the steps that can always be taken.

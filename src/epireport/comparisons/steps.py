@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from epireport.dynamics.integrate import integrate
-from epireport.dynamics.iterate import orbit
-from epireport.dynamics.scenario import Scenario, Trajectory
+from epireport.model.scenario import Scenario, Trajectory
 from epireport.models.mass_action_sir import analysis as mass_action
 from epireport.models.mass_action_sir.equations import MODEL as MASS_ACTION
 from epireport.models.ode_sir import closed_forms
 from epireport.models.ode_sir.equations import MODEL as ODE
 from epireport.models.sir import analysis as part_a
 from epireport.models.sir.equations import MODEL as PART_A
+from epireport.solve.integrate import integrate
+from epireport.solve.maps import orbit
 from epireport.storage.files import write_json
 
 Values = Mapping[str, float]

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from epireport.analysis.following import states_at
-from epireport.checking import routes
-from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Near
-from epireport.checking.routes import Values
-from epireport.dynamics.iterate import orbit
-from epireport.dynamics.model import Model
+from epireport.model.declaration import Model
 from epireport.models.gonorrhoea import verification as gonorrhoea
 from epireport.models.gonorrhoea.equations import MODEL as GONORRHOEA
 from epireport.models.mass_action_sir.equations import MODEL as MASS_ACTION
 from epireport.models.ode_sir.equations import MODEL as ODE
 from epireport.models.sir.equations import MODEL as PART_A
 from epireport.models.two_sex_sir.equations import MODEL as PART_B
+from epireport.solve.integrator import states_at
+from epireport.solve.maps import orbit
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row
+from epireport.verify import routes
+from epireport.verify.ledger import UNDECIDED, Entry, Ledger, Near
+from epireport.verify.routes import Values
 
 
 def _stepping(name: str, v: Values, dt: float) -> tuple[Model, Values]:

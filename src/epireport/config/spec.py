@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from epireport.dynamics.model import Model, Parameter
+from epireport.model.declaration import Model, Parameter
 
 #: A fault that only the model can see: the keys that lead to it from its block, and what to do.
 Fault = tuple[tuple[str, ...], str]

@@ -23,7 +23,7 @@ from epireport.document.front_matter import with_front_matter
 from epireport.document.provenance import versions
 from epireport.document.templates import Templates
 from epireport.document.text import OWN, OWN_BIBLIOGRAPHY, SHIPPED, text_files
-from epireport.dynamics.model import Model
+from epireport.model.declaration import Model
 from epireport.paths import STATE, from_portable, installed
 from epireport.plotting.pages import PANELS_PER_GALLERY
 from epireport.readers.text import read_text

@@ -8,8 +8,8 @@ from jinja2 import UndefinedError
 
 from epireport.document.layout import figure_name
 from epireport.document.wording import Text, Typed
-from epireport.dynamics import notation
-from epireport.dynamics.model import Model
+from epireport.model import notation
+from epireport.model.declaration import Model
 from epireport.spelling import did_you_mean
 from epireport.storage.files import read_json
 from epireport.storage.tables import NAME_COLUMNS, Row, read_table

@@ -6,8 +6,8 @@ from typing import Any
 
 from epireport.document.context import Rows
 from epireport.document.wording import Text
-from epireport.dynamics.model import Model
-from epireport.dynamics.precise import exact
+from epireport.model.declaration import Model
+from epireport.model.precise import exact
 from epireport.plotting.pages import (
     FARTHEST_EIGENVALUE,
     LONGEST_HEADING,

@@ -8,9 +8,9 @@ from typing import Any
 from epireport.document import equations
 from epireport.document.context import Results, Rows
 from epireport.document.wording import Text, Typed
-from epireport.dynamics.abridging import MOST_LABELLED, abridged, common_loss, influences
-from epireport.dynamics.model import Model
-from epireport.dynamics.structure import populations, tallies
+from epireport.model.abridging import MOST_LABELLED, abridged, common_loss, influences
+from epireport.model.declaration import Model
+from epireport.model.structure import populations, tallies
 from epireport.plotting import pages
 from epireport.storage.names import titles
 from epireport.storage.tables import Row

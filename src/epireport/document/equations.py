@@ -1,7 +1,7 @@
 """A model's equations, broken into lines and blocks that fit a page."""
 
-from epireport.dynamics import notation
-from epireport.dynamics.model import Model
+from epireport.model import notation
+from epireport.model.declaration import Model
 
 WIDEST, TALLEST = 58, 10
 

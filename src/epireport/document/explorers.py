@@ -14,12 +14,12 @@ from typing import Any
 from epireport import limits
 from epireport.document.context import Results
 from epireport.document.layout import MODELS_SCRIPT, SCRIPTS
-from epireport.dynamics.expressions import Apply, Name, Node, Number, parse
-from epireport.dynamics.model import TIME, Model
-from epireport.dynamics.notation import GREEK
-from epireport.dynamics.scenario import Scenario
-from epireport.dynamics.structure import populations
-from epireport.dynamics.timeline import timeline
+from epireport.model.declaration import TIME, Model
+from epireport.model.expressions import Apply, Name, Node, Number, parse
+from epireport.model.notation import GREEK
+from epireport.model.scenario import Scenario
+from epireport.model.schedule import timeline
+from epireport.model.structure import populations
 from epireport.storage.names import titles
 from epireport.storage.tables import Row
 

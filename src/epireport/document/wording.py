@@ -9,8 +9,8 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
 from epireport import limits
-from epireport.dynamics import notation
-from epireport.dynamics.precise import exact, significant
+from epireport.model import notation
+from epireport.model.precise import exact, significant
 from epireport.storage.names import printable, shorten
 
 _WORDS = "no one two three four five six seven eight nine ten eleven twelve".split()  # noqa: SIM905

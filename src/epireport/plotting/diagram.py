@@ -15,10 +15,10 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path as Curve
 from matplotlib.textpath import text_to_path
 
-from epireport.dynamics import notation
-from epireport.dynamics.abridging import MOST_LABELLED, abridged, common_loss, influences
-from epireport.dynamics.model import Flow, Model
-from epireport.dynamics.scenario import Array
+from epireport.model import notation
+from epireport.model.abridging import MOST_LABELLED, abridged, common_loss, influences
+from epireport.model.declaration import Flow, Model
+from epireport.model.scenario import Array
 from epireport.plotting import style
 from epireport.plotting.placing import grid_places
 

@@ -11,9 +11,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
-from epireport.dynamics import notation
-from epireport.dynamics.model import Flow, Model
-from epireport.dynamics.structure import populations
+from epireport.model import notation
+from epireport.model.declaration import Flow, Model
+from epireport.model.structure import populations
 from epireport.plotting import diagram, style
 
 Point = tuple[float, float]

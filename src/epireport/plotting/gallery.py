@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from epireport.dynamics.model import Model
+from epireport.model.declaration import Model
 from epireport.plotting import style
 from epireport.plotting.pages import PANELS_PER_GALLERY
 from epireport.plotting.portraits import portrait

@@ -9,7 +9,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from epireport.dynamics.scenario import Array
+from epireport.model.scenario import Array
 from epireport.plotting import style
 
 #: A line that shows on any colour.

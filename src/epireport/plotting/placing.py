@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from epireport.dynamics.model import Model
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.structure import populations
+from epireport.model.declaration import Model
+from epireport.model.scenario import Array
+from epireport.model.structure import populations
 
 
 def _walk(model: Model) -> tuple[list[str], set[tuple[str, str]]]:

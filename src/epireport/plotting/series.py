@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from epireport.dynamics.model import Model
-from epireport.dynamics.notation import symbol
-from epireport.dynamics.scenario import Array
+from epireport.model.declaration import Model
+from epireport.model.notation import symbol
+from epireport.model.scenario import Array
 from epireport.plotting import style
 from epireport.storage.tables import Row, read_series, read_table
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from epireport.dynamics.sizes import expanded_terms
+from epireport.model.sizes import expanded_terms
 
 Expr = Any
 #: The most terms that one sum may be multiplied out to, and that one may have to be factored.

@@ -8,8 +8,8 @@ import sympy as sp
 
 from epireport.analysis.algebra.budget import Budget, Expr, OverBudget
 from epireport.analysis.algebra.printing import NUMBER
-from epireport.dynamics.model import Model
-from epireport.dynamics.symbolic import slope, system
+from epireport.model.declaration import Model
+from epireport.model.symbolic import slope, system
 
 _EXCESS = sp.Symbol("excess")
 

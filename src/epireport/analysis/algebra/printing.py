@@ -7,8 +7,8 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from epireport.analysis.algebra.budget import Expr, value_of
-from epireport.dynamics import notation
-from epireport.dynamics.model import Model
+from epireport.model import notation
+from epireport.model.declaration import Model
 
 NUMBER = sp.Symbol("reproduction number")
 

@@ -7,7 +7,7 @@ next value is not negative. Every compartment and parameter is taken to be at le
 import sympy as sp
 
 from epireport.analysis.algebra.budget import Budget, Expr
-from epireport.dynamics.symbolic import System
+from epireport.model.symbolic import System
 
 
 def _one_less(total: Expr) -> list[Expr] | None:

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from epireport.analysis.algebra.budget import Budget, Expr, OverBudget, value_of
-from epireport.dynamics.powers import substituted
+from epireport.model.powers import substituted
 
 Values = Mapping[Expr, float]
 

@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import connected_components
 
 from epireport.analysis.algebra.budget import Budget, Expr, OverBudget
 from epireport.analysis.reproduction import gains_only
-from epireport.dynamics.model import Model
-from epireport.dynamics.powers import substituted
-from epireport.dynamics.symbolic import slope, system
+from epireport.model.declaration import Model
+from epireport.model.powers import substituted
+from epireport.model.symbolic import slope, system
 
 #: The most operations in an entry of V⁻¹.
 LONGEST = 400

@@ -6,10 +6,10 @@ import sympy as sp
 
 from epireport.analysis.algebra.budget import Budget, Expr
 from epireport.analysis.conservation import conserved_totals
-from epireport.dynamics.abridging import unused_name
-from epireport.dynamics.field import Field
-from epireport.dynamics.model import Model
-from epireport.dynamics.symbolic import system
+from epireport.model.abridging import unused_name
+from epireport.model.declaration import Model
+from epireport.model.field import Field
+from epireport.model.symbolic import system
 
 
 def drift(model: Model, total: Expr) -> Expr:

@@ -15,7 +15,8 @@ from epireport.config.declared.model import (
 from epireport.config.declared.scenario_faults import scenario_faults
 from epireport.config.messages import foremost
 from epireport.config.spec import Block, Fault
-from epireport.dynamics.expressions import (
+from epireport.model.declaration import TIME
+from epireport.model.expressions import (
     FUNCTIONS,
     ExpressionError,
     Node,
@@ -23,7 +24,6 @@ from epireport.dynamics.expressions import (
     parse,
     with_parts_named,
 )
-from epireport.dynamics.model import TIME
 from epireport.spelling import did_you_mean, suggestion
 
 #: Columns that stand beside the compartments in a table.

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from epireport.config.spec import Block, Window
-from epireport.dynamics.expressions import names, parse
-from epireport.dynamics.model import TIME, Compartment, Flow, Model, Parameter
+from epireport.model.declaration import TIME, Compartment, Flow, Model, Parameter
+from epireport.model.expressions import names, parse
 
 Ends = tuple[str | None, str | None]
 

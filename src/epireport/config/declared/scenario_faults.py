@@ -9,15 +9,15 @@ from epireport.config.declared.model import arrow_of, first_scenario, swept
 from epireport.config.declared.slips import typical
 from epireport.config.messages import foremost
 from epireport.config.spec import Block, Fault
-from epireport.dynamics import plain
-from epireport.dynamics.expressions import (
+from epireport.model import plain
+from epireport.model.declaration import TIME, Model
+from epireport.model.expressions import (
     FLOAT_FUNCTIONS,
     Node,
     evaluate,
     exponents,
     with_parts_named,
 )
-from epireport.dynamics.model import TIME, Model
 from epireport.spelling import did_you_mean, suggestion
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from epireport.config.declared.model import arrow_of, build_model
 from epireport.config.spec import Block, Fault
-from epireport.dynamics import plain
-from epireport.dynamics.expressions import Apply, Name, names, parse
-from epireport.dynamics.model import TIME, Flow, Model
-from epireport.dynamics.structure import names_in
+from epireport.model import plain
+from epireport.model.declaration import TIME, Flow, Model
+from epireport.model.expressions import Apply, Name, names, parse
+from epireport.model.structure import names_in
 
 
 def typical(model: Model) -> dict[str, float]:

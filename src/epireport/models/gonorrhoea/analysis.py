@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from epireport.dynamics.integrate import integrate
-from epireport.dynamics.output_times import output_times
-from epireport.dynamics.precise import fractions, ratio
-from epireport.dynamics.scenario import Scenario, Trajectory
+from epireport.model.output_times import output_times
+from epireport.model.precise import fractions, ratio
+from epireport.model.scenario import Scenario, Trajectory
 from epireport.models.gonorrhoea.equations import MODEL, PAIRS
+from epireport.solve.integrate import integrate
 from epireport.storage.tables import Row
 
 Values = Mapping[str, float]

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from epireport.checking.claims import Claims
-from epireport.checking.evidence import Evidence, identity, small
-from epireport.checking.formulas import Formulas, next_generation
-from epireport.checking.sampling import sample
-from epireport.dynamics.integrate import integrate
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.symbolic import Expr, System
+from epireport.model.scenario import Array
+from epireport.model.symbolic import Expr, System
 from epireport.models.gonorrhoea.equations import PAIRS
+from epireport.solve.integrate import integrate
+from epireport.verify.claims import Claims
+from epireport.verify.evidence import Evidence, identity, small
+from epireport.verify.formulas import Formulas, next_generation
+from epireport.verify.sampling import sample
 
 FORMULAS = Formulas(
     square="number^2 = r_m*r_f*N_m*N_f/(a_m*a_f)",

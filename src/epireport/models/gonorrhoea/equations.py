@@ -1,6 +1,6 @@
 """Each sex is infected by the other, and is susceptible again on recovery."""
 
-from epireport.dynamics.model import Compartment, Flow, Model, Parameter
+from epireport.model.declaration import Compartment, Flow, Model, Parameter
 
 MODEL = Model(
     key="gonorrhoea",

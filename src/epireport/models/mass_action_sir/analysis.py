@@ -14,11 +14,11 @@ import numpy as np
 from mpmath import mp
 
 from epireport.analysis.peaks import future, precise_step
-from epireport.analysis.slow import State
-from epireport.dynamics.iterate import orbit
-from epireport.dynamics.precise import DIGITS, Real, exact, fractions, ratio, reals
-from epireport.dynamics.scenario import Scenario, Trajectory
+from epireport.model.precise import DIGITS, Real, exact, fractions, ratio, reals
+from epireport.model.scenario import Scenario, Trajectory
 from epireport.models.mass_action_sir.equations import MODEL
+from epireport.solve.maps import orbit
+from epireport.solve.slow_maps import State
 from epireport.storage.tables import Row
 
 TOLERANCE = 1e-13

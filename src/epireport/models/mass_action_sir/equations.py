@@ -1,6 +1,6 @@
 """The rates of the SIR differential equations, held fixed over a step of length Δt."""
 
-from epireport.dynamics.model import Compartment, Flow, Model, Parameter
+from epireport.model.declaration import Compartment, Flow, Model, Parameter
 
 MODEL = Model(
     key="mass_action_sir",

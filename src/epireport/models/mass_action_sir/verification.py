@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from epireport.checking import routes
-from epireport.checking.ledger import UNDECIDED, Entry
-from epireport.checking.routes import Values
-from epireport.dynamics.precise import exact
-from epireport.dynamics.scenario import Scenario
-from epireport.dynamics.timeline import Changes
+from epireport.model.precise import exact
+from epireport.model.scenario import Scenario
+from epireport.model.schedule import Changes
 from epireport.models.mass_action_sir.equations import MODEL
+from epireport.verify import routes
+from epireport.verify.ledger import UNDECIDED, Entry
+from epireport.verify.routes import Values
 
 
 def changes(case: Scenario) -> Changes:

@@ -2,10 +2,10 @@
 
 from epireport.analysis.behaviour import equilibrium_summary
 from epireport.analysis.stability import describe, linearisations
-from epireport.dynamics.iterate import orbit
-from epireport.dynamics.precise import fractions, ratio
-from epireport.dynamics.scenario import Scenario, Trajectory
+from epireport.model.precise import fractions, ratio
+from epireport.model.scenario import Scenario, Trajectory
 from epireport.models.measles.equations import MODEL
+from epireport.solve.maps import orbit
 from epireport.storage.tables import Row
 
 #: The workshop's case for which it gives no S₀.

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from epireport.analysis.stability import linearisations
-from epireport.dynamics.iterate import advance, orbit
 from epireport.models.measles.equations import MODEL
+from epireport.solve.maps import advance, orbit
 
 FLIP_P, FLIP_B, FLIP_STEPS = 0.5, 3.6, 4000
 CLOSED_B, CLOSED_STEPS, DISPLACEMENTS = 0.7, 50_000, (0.05, 0.12, 0.2, 0.28)

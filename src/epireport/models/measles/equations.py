@@ -1,6 +1,6 @@
 """Illness lasts one week. B are born susceptible each week, and as many of the immune die."""
 
-from epireport.dynamics.model import Compartment, Flow, Model, Parameter
+from epireport.model.declaration import Compartment, Flow, Model, Parameter
 
 MODEL = Model(
     key="measles",

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from epireport.dynamics.model import Model
-from epireport.dynamics.precise import significant
+from epireport.model.declaration import Model
+from epireport.model.precise import significant
 from epireport.models.measles.equations import MODEL
 from epireport.plotting import maps, style
 from epireport.plotting.portraits import portrait, spectrum

@@ -9,11 +9,11 @@ import numpy as np
 from epireport.analysis.behaviour import period
 from epireport.analysis.scenarios import values_of
 from epireport.analysis.stability import linearisations
-from epireport.dynamics.iterate import LONG_RUN, orbit
-from epireport.dynamics.notation import formula
+from epireport.model.notation import formula
 from epireport.models.measles import analysis, edges
 from epireport.models.measles.claims import FORMULAS
 from epireport.models.measles.equations import MODEL
+from epireport.solve.maps import LONG_RUN, orbit
 from epireport.storage.tables import Row
 
 BIRTH_FACTORS = np.linspace(0.5, 2, 7)

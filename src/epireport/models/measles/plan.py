@@ -3,7 +3,7 @@
 from typing import Any
 
 from epireport.config.spec import Block, Gallery, ModelSpec, Window
-from epireport.dynamics.model import Parameter
+from epireport.model.declaration import Parameter
 from epireport.models.measles.equations import MODEL
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from epireport.analysis.stability import fixed_points
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.symbolic import system
+from epireport.model.scenario import Array
+from epireport.model.symbolic import system
 from epireport.models.measles.equations import MODEL
 
 DISEASE_FREE, DAMPED, REAL, UNSTABLE, EDGE = range(5)

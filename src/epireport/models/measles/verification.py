@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from epireport.analysis.equilibria import Equilibrium
-from epireport.checking import cycles, grids, routes
-from epireport.checking.ledger import Entry, Ledger, Likely, Near
-from epireport.checking.routes import Values
-from epireport.dynamics.iterate import orbit
-from epireport.dynamics.scenario import Scenario
+from epireport.model.scenario import Scenario
 from epireport.models.measles.equations import MODEL
+from epireport.solve.maps import orbit
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row
+from epireport.verify import cycles, grids, routes
+from epireport.verify.ledger import Entry, Ledger, Likely, Near
+from epireport.verify.routes import Values
 
 _REGIONS = ("disease-free", "damped", "real roots", "unstable", "on an edge")
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from epireport.checking.claims import Claims
-from epireport.checking.evidence import Evidence, identity, small
-from epireport.checking.formulas import Formulas, next_generation
-from epireport.checking.sampling import sample
-from epireport.checking.spectra import eigenvalues
-from epireport.dynamics.symbolic import Expr, System
+from epireport.model.symbolic import Expr, System
+from epireport.verify.claims import Claims
+from epireport.verify.evidence import Evidence, identity, small
+from epireport.verify.formulas import Formulas, next_generation
+from epireport.verify.sampling import sample
+from epireport.verify.spectra import eigenvalues
 
 FORMULAS = Formulas(
     q="q = p + mu",

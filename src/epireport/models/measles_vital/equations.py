@@ -1,6 +1,6 @@
 """A share μ of every compartment dies each week, and as many are born susceptible."""
 
-from epireport.dynamics.model import Compartment, Flow, Model, Parameter
+from epireport.model.declaration import Compartment, Flow, Model, Parameter
 
 MODEL = Model(
     key="measles_vital",

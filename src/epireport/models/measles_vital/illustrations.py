@@ -1,6 +1,6 @@
 """The illustrations of measles with births and deaths in proportion."""
 
-from epireport.dynamics.notation import formula
+from epireport.model.notation import formula
 from epireport.models.measles_vital.claims import FORMULAS
 from epireport.models.measles_vital.equations import MODEL
 from epireport.storage.tables import Row

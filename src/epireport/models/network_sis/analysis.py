@@ -8,13 +8,13 @@ from scipy import sparse
 from scipy.integrate import LSODA, RK45
 from scipy.sparse import csgraph
 
-from epireport.dynamics.output_times import output_times
-from epireport.dynamics.scenario import Array, Scenario, Trajectory
-from epireport.dynamics.sparse import DENSE, Matrix, component_radii, downstream, solve
-from epireport.dynamics.symbolic import system
 from epireport.errors import EpireportError
+from epireport.model.output_times import output_times
+from epireport.model.scenario import Array, Scenario, Trajectory
+from epireport.model.symbolic import system
 from epireport.models.network_sis.equations import MODEL
 from epireport.models.network_sis.setting import Setting, load
+from epireport.solve.sparse import DENSE, Matrix, component_radii, downstream, solve
 from epireport.storage.tables import Row
 
 #: A reproduction number this close to 1 is rounding, and is taken as 1.

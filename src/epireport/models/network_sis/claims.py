@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from epireport.checking.claims import Claims
-from epireport.checking.evidence import Evidence, identity, small
-from epireport.checking.formulas import Formulas
-from epireport.checking.sampling import sample
-from epireport.dynamics.symbolic import System
+from epireport.model.symbolic import System
+from epireport.verify.claims import Claims
+from epireport.verify.evidence import Evidence, identity, small
+from epireport.verify.formulas import Formulas
+from epireport.verify.sampling import sample
 
 FORMULAS = Formulas(
     contacts="beta*E + beta_bar*A",

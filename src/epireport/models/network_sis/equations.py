@@ -1,6 +1,6 @@
 """One node k of the network. It is infected from within, and by J = Σ a_kj I_j from the others."""
 
-from epireport.dynamics.model import Compartment, Flow, Model, Parameter
+from epireport.model.declaration import Compartment, Flow, Model, Parameter
 
 MODEL = Model(
     key="network_sis",

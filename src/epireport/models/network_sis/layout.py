@@ -7,8 +7,8 @@ A small network is then relaxed by stress majorisation, which separates nodes th
 import numpy as np
 from scipy.sparse import csgraph
 
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.sparse import Matrix
+from epireport.model.scenario import Array
+from epireport.solve.sparse import Matrix
 
 PIVOTS, SMALL, RELAXATIONS = 30, 250, 150
 

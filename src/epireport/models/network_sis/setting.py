@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from epireport.analysis.scenarios import read_scenarios
-from epireport.dynamics.scenario import Array, Scenario
 from epireport.errors import EpireportError
+from epireport.model.scenario import Array, Scenario
 from epireport.readers.datafiles import locate
 from epireport.readers.networks.network import Network
 from epireport.readers.networks.read import read_network

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from epireport.analysis.scenarios import read_scenarios, write_summary
-from epireport.dynamics.output_times import output_times
+from epireport.model.output_times import output_times
 from epireport.models.network_sis.analysis import Analysis
 from epireport.models.network_sis.equations import MODEL
 from epireport.models.network_sis.layout import layout

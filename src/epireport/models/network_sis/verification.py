@@ -9,13 +9,13 @@ from scipy import sparse
 from scipy.integrate import odeint
 from scipy.sparse import csgraph, linalg
 
-from epireport.checking import routes
-from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Near
-from epireport.dynamics.scenario import Array, Scenario
-from epireport.dynamics.symbolic import system
+from epireport.model.scenario import Array, Scenario
+from epireport.model.symbolic import system
 from epireport.models.network_sis.equations import MODEL
 from epireport.models.network_sis.setting import load
 from epireport.storage.tables import read_series
+from epireport.verify import routes
+from epireport.verify.ledger import UNDECIDED, Entry, Ledger, Near
 
 #: Up to this many nodes, eigenvalues are found densely and the solution is found again.
 SMALL = 400

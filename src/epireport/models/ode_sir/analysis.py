@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from epireport.dynamics.integrate import State, integrate
-from epireport.dynamics.output_times import output_times
-from epireport.dynamics.precise import fractions, ratio
-from epireport.dynamics.scenario import Scenario, Trajectory
+from epireport.model.output_times import output_times
+from epireport.model.precise import fractions, ratio
+from epireport.model.scenario import Scenario, Trajectory
 from epireport.models.ode_sir import closed_forms
 from epireport.models.ode_sir.equations import MODEL
+from epireport.solve.integrate import State, integrate
 from epireport.storage.tables import Row
 
 FOR_EVER = 1e80

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from epireport.checking.claims import Claims
-from epireport.checking.evidence import Evidence, identity, small
-from epireport.checking.formulas import Formulas, indexed
-from epireport.checking.sampling import sample
-from epireport.dynamics.integrate import integrate
-from epireport.dynamics.symbolic import Expr, System
+from epireport.model.symbolic import Expr, System
+from epireport.solve.integrate import integrate
+from epireport.verify.claims import Claims
+from epireport.verify.evidence import Evidence, identity, small
+from epireport.verify.formulas import Formulas, indexed
+from epireport.verify.sampling import sample
 
 FORMULAS = Formulas(
     sigma="sigma = gamma/beta",

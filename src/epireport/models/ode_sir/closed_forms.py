@@ -6,7 +6,7 @@ from mpmath import mp
 from scipy.integrate import quad
 
 from epireport.analysis.final_size import exposure
-from epireport.dynamics.precise import DIGITS, fractions, positive, reals
+from epireport.model.precise import DIGITS, fractions, positive, reals
 
 Values = Mapping[str, float]
 

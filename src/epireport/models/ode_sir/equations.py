@@ -1,6 +1,6 @@
 """Susceptibles are vaccinated at the per-head rate v, which is zero until vaccination starts."""
 
-from epireport.dynamics.model import Compartment, Flow, Model, Parameter
+from epireport.model.declaration import Compartment, Flow, Model, Parameter
 
 MODEL = Model(
     key="ode_sir",

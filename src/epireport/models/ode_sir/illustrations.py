@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from epireport.dynamics.integrate import integrate
 from epireport.models.ode_sir import analysis, closed_forms
 from epireport.models.ode_sir.equations import MODEL
+from epireport.solve.integrate import integrate
 from epireport.storage.tables import Row
 
 #: Factors on the population and on the pace of the epidemic, neither of which changes ℛ.

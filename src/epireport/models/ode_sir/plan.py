@@ -8,7 +8,7 @@ from pydantic import Field, create_model
 
 from epireport.config.fields import Block, NonNegative
 from epireport.config.spec import ModelSpec, Window
-from epireport.dynamics.model import Parameter
+from epireport.model.declaration import Parameter
 from epireport.models.ode_sir.equations import MODEL
 from epireport.models.reference import reference
 

@@ -5,11 +5,11 @@ Until vaccination starts all points share one solution. From there a block is so
 
 import numpy as np
 
-from epireport.dynamics.integrate import integrate
-from epireport.dynamics.scenario import Array
+from epireport.model.scenario import Array
 from epireport.models.ode_sir import closed_forms
 from epireport.models.ode_sir.analysis import cases_to_come
 from epireport.models.ode_sir.equations import MODEL
+from epireport.solve.integrate import integrate
 
 TOLERANCE = 1e-8
 

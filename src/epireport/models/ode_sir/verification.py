@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from epireport.checking import grids, routes
-from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Near
-from epireport.checking.routes import Values
-from epireport.dynamics.scenario import Scenario
-from epireport.dynamics.timeline import Changes
+from epireport.model.scenario import Scenario
+from epireport.model.schedule import Changes
 from epireport.models.ode_sir.equations import MODEL
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row
+from epireport.verify import grids, routes
+from epireport.verify.ledger import UNDECIDED, Entry, Ledger, Near
+from epireport.verify.routes import Values
 
 _RATES = [p.name for p in MODEL.inputs]
 

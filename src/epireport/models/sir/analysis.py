@@ -6,11 +6,11 @@ from mpmath import mp
 
 from epireport.analysis.final_size import exposure
 from epireport.analysis.peaks import Peak, peaks, precise_step
-from epireport.analysis.slow import State
-from epireport.dynamics.iterate import orbit
-from epireport.dynamics.precise import DIGITS, Real, fractions, partial, positive, ratio, reals
-from epireport.dynamics.scenario import Scenario, Trajectory
+from epireport.model.precise import DIGITS, Real, fractions, partial, positive, ratio, reals
+from epireport.model.scenario import Scenario, Trajectory
 from epireport.models.sir.equations import MODEL
+from epireport.solve.maps import orbit
+from epireport.solve.slow_maps import State
 from epireport.storage.tables import Row
 
 Values = Mapping[str, float]

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from epireport.checking.claims import Claims
-from epireport.checking.evidence import ROOT, Evidence, identity, small
-from epireport.checking.formulas import Formulas, indexed, next_generation
-from epireport.checking.sampling import sample
-from epireport.dynamics.iterate import advance
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.symbolic import System
+from epireport.model.scenario import Array
+from epireport.model.symbolic import System
+from epireport.solve.maps import advance
+from epireport.verify.claims import Claims
+from epireport.verify.evidence import ROOT, Evidence, identity, small
+from epireport.verify.formulas import Formulas, indexed, next_generation
+from epireport.verify.sampling import sample
 
 FORMULAS = Formulas(
     removal="I_inf = 0",

@@ -1,6 +1,6 @@
 """A susceptible escapes infection for one step with probability exp(−iI)."""
 
-from epireport.dynamics.model import Compartment, Flow, Model, Parameter
+from epireport.model.declaration import Compartment, Flow, Model, Parameter
 
 MODEL = Model(
     key="sir",

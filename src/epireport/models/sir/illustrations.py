@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-from epireport.analysis.following import Follower
-from epireport.dynamics.field import Field
-from epireport.dynamics.precise import DIGITS, concave_root, partial, reals
-from epireport.dynamics.scenario import Array
+from epireport.model.field import Field
+from epireport.model.precise import DIGITS, concave_root, partial, reals
+from epireport.model.scenario import Array
 from epireport.models.sir import analysis
 from epireport.models.sir.equations import MODEL
+from epireport.solve.integrator import Integrator
 from epireport.storage.tables import Row
 
 PHASE_STEPS, PHASE_ILLNESSES, MOST_DRAWN = 300, 60, 1000
@@ -22,9 +22,9 @@ IN_VIEW = 1.5
 
 
 def _thinned_orbit(values: Mapping[str, float], steps: int) -> dict[str, Any]:
-    stretches = Follower(Field(MODEL, values)).advance(steps)
-    times = np.concatenate([np.floor(x.times) for x in stretches])
-    states = np.vstack([x.between(np.floor(x.times)) if x.between else x.states for x in stretches])
+    segments = Integrator(Field(MODEL, values)).advance(steps)
+    times = np.concatenate([np.floor(x.times) for x in segments])
+    states = np.vstack([x.between(np.floor(x.times)) if x.between else x.states for x in segments])
     kept = np.unique(times, return_index=True)[1] if steps <= MOST_DRAWN else _evenly_along(states)
     return {"t": times[kept], "S": states[kept, 0], "I": states[kept, 1]}
 

@@ -6,9 +6,9 @@ any compiler, is what makes the sweep quick.
 
 import numpy as np
 
-from epireport.dynamics.newton import newton
-from epireport.dynamics.scenario import Array
+from epireport.model.scenario import Array
 from epireport.models.sir.equations import MODEL
+from epireport.solve.newton import newton
 
 #: The step is written out here, to run in place. Each build holds a sample against the declaration.
 _NAMES = (*MODEL.constants, *MODEL.states[:2])

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from epireport.checking import grids, routes, verification
-from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Likely, Near
-from epireport.checking.routes import Values
-from epireport.dynamics.scenario import Scenario
+from epireport.model.scenario import Scenario
 from epireport.models.sir.equations import MODEL
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row
+from epireport.verify import built_in, grids, routes
+from epireport.verify.ledger import UNDECIDED, Entry, Ledger, Likely, Near
+from epireport.verify.routes import Values
 
 _WORDS = {
     "no_infectives": "no infectives, no change",
@@ -134,7 +134,7 @@ def _extinction(v: Values) -> Any:
 
 def illustrations(ledger: Ledger, basis: Row, grid: Row) -> None:
     """The limits, the sweep and the facts."""
-    verification.limits(ledger, MODEL)
+    built_in.limits(ledger, MODEL)
     grids.sweep(ledger, grid, _point)
     facts, v = read_json(ledger.folder / "facts.json"), basis["values"]
     entry = ledger.entry("facts.json", "the illustrated scenario", facts)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from mpmath import mp
 
-from epireport.dynamics.iterate import orbit
-from epireport.dynamics.precise import DIGITS, Real, concave_root, fractions, partial, ratio, reals
-from epireport.dynamics.scenario import Scenario, Trajectory
+from epireport.model.precise import DIGITS, Real, concave_root, fractions, partial, ratio, reals
+from epireport.model.scenario import Scenario, Trajectory
 from epireport.models.sis.equations import MODEL
+from epireport.solve.maps import orbit
 from epireport.storage.tables import Row
 
 Values = Mapping[str, float]

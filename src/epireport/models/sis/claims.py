@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from epireport.checking.claims import Claims
-from epireport.checking.evidence import ROOT, Evidence, identity, small
-from epireport.checking.formulas import Formulas, next_generation
-from epireport.checking.sampling import sample
-from epireport.dynamics.iterate import advance
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.symbolic import Expr, System
+from epireport.model.scenario import Array
+from epireport.model.symbolic import Expr, System
 from epireport.models.sis.sweep import evaluate
+from epireport.solve.maps import advance
+from epireport.verify.claims import Claims
+from epireport.verify.evidence import ROOT, Evidence, identity, small
+from epireport.verify.formulas import Formulas, next_generation
+from epireport.verify.sampling import sample
 
 FORMULAS = Formulas(
     map="I + (rho - I)*(1 - exp(-i*I)) - r*I",

@@ -1,6 +1,6 @@
 """Infection is as in Part A, but those who recover are susceptible again."""
 
-from epireport.dynamics.model import Compartment, Flow, Model, Parameter
+from epireport.model.declaration import Compartment, Flow, Model, Parameter
 
 MODEL = Model(
     key="sis",

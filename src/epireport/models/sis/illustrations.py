@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from epireport.analysis.following import Follower, far_states, horizon
 from epireport.analysis.scenarios import values_of
-from epireport.dynamics.field import Field
-from epireport.dynamics.iterate import LONG_RUN, orbit
-from epireport.dynamics.symbolic import system
+from epireport.model.field import Field
+from epireport.model.symbolic import system
 from epireport.models.sis import analysis
 from epireport.models.sis.equations import MODEL
+from epireport.solve.integrator import Integrator, far_states, horizon
+from epireport.solve.maps import LONG_RUN, orbit
 from epireport.storage.tables import Row
 
 Values = Mapping[str, float]
@@ -41,10 +41,10 @@ def at_threshold(values: Values) -> dict[str, Any]:
     rho, r = values["S"] + values["I"], values["r"]
     steps, shares = horizon(LONG_RUN, r), []
     t = np.unique(np.geomspace(steps / LONG_RUN, steps, 60).round())
-    follower = Follower(Field(MODEL, {"i": r / rho, "r": r, "S": rho / 2, "I": rho / 2}))
+    integrator = Integrator(Field(MODEL, {"i": r / rho, "r": r, "S": rho / 2, "I": rho / 2}))
     for time in t:
-        follower.advance(time)
-        shares.append(float(follower.state[1]) / rho if follower.time == time else math.nan)
+        integrator.advance(time)
+        shares.append(float(integrator.state[1]) / rho if integrator.time == time else math.nan)
     return {
         "t": t,
         "share": shares,

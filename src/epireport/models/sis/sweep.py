@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from epireport.dynamics.newton import newton
-from epireport.dynamics.scenario import Array
+from epireport.model.scenario import Array
+from epireport.solve.newton import newton
 
 
 def _correction(x: Array, i: Array, r: Array, rho: Array) -> Array:

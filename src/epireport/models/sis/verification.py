@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-from epireport.checking import grids, routes, verification
-from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Near
-from epireport.checking.routes import Values
-from epireport.dynamics.field import Field
-from epireport.dynamics.scenario import Scenario
+from epireport.model.field import Field
+from epireport.model.scenario import Scenario
 from epireport.models.sis.equations import MODEL
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row, read_table
+from epireport.verify import built_in, grids, routes
+from epireport.verify.ledger import UNDECIDED, Entry, Ledger, Near
+from epireport.verify.routes import Values
 
 _WORDS = {
     "no_infectives": "no infectives, no change",
@@ -119,7 +119,7 @@ def _inversion(ledger: Ledger, pair: Row | None) -> None:
 
 def illustrations(ledger: Ledger, basis: Row, grid: Row) -> None:
     """The limits, the sweep and the facts."""
-    verification.limits(ledger, MODEL)
+    built_in.limits(ledger, MODEL)
     grids.sweep(ledger, grid, _point)
     facts, v = read_json(ledger.folder / "facts.json"), basis["values"]
     rho, critical, axis = v["S"] + v["I"], v["i"] / _number(v).value, basis["axis"]

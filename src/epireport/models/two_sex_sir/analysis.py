@@ -7,9 +7,7 @@ import numpy as np
 from mpmath import mp
 
 from epireport.analysis.peaks import Peak, peaks, precise_step
-from epireport.analysis.slow import State
-from epireport.dynamics.iterate import orbit
-from epireport.dynamics.precise import (
+from epireport.model.precise import (
     DIGITS,
     Real,
     concave_root,
@@ -19,8 +17,10 @@ from epireport.dynamics.precise import (
     ratio,
     reals,
 )
-from epireport.dynamics.scenario import Scenario, Trajectory
+from epireport.model.scenario import Scenario, Trajectory
 from epireport.models.two_sex_sir.equations import MODEL, OUTCOMES, PAIRS
+from epireport.solve.maps import orbit
+from epireport.solve.slow_maps import State
 from epireport.storage.tables import Row
 
 Values = Mapping[str, float]

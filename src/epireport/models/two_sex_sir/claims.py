@@ -6,15 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from epireport.checking.claims import Claims
-from epireport.checking.evidence import ROOT, Evidence, identity, small
-from epireport.checking.formulas import Formulas, indexed, next_generation
-from epireport.checking.sampling import sample
-from epireport.checking.spectra import eigenvalues
-from epireport.dynamics.iterate import advance
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.symbolic import System
+from epireport.model.scenario import Array
+from epireport.model.symbolic import System
 from epireport.models.two_sex_sir.equations import PAIRS
+from epireport.solve.maps import advance
+from epireport.verify.claims import Claims
+from epireport.verify.evidence import ROOT, Evidence, identity, small
+from epireport.verify.formulas import Formulas, indexed, next_generation
+from epireport.verify.sampling import sample
+from epireport.verify.spectra import eigenvalues
 
 Points = dict[str, Array]
 

@@ -1,6 +1,6 @@
 """Males are infected by females only, and females by males only."""
 
-from epireport.dynamics.model import Compartment, Flow, Model, Parameter
+from epireport.model.declaration import Compartment, Flow, Model, Parameter
 
 MODEL = Model(
     key="two_sex_sir",

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from epireport.dynamics.scenario import Array
+from epireport.model.scenario import Array
 from epireport.models.two_sex_sir.equations import MODEL
 from epireport.plotting import maps, style
 from epireport.plotting.series import stacked_series

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from epireport.analysis.following import PLAIN_STEPS, far_states, horizon
 from epireport.analysis.limits import write_limits
-from epireport.dynamics.scenario import Array
+from epireport.model.scenario import Array
 from epireport.models.two_sex_sir import analysis
 from epireport.models.two_sex_sir.equations import MODEL, PAIRS
 from epireport.models.two_sex_sir.sweep import exposures, first_step, outcome
+from epireport.solve.integrator import PLAIN_STEPS, far_states, horizon
 from epireport.storage.files import replacing, write_json
 from epireport.storage.tables import Row, write_table
 

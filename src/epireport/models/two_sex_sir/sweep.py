@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from epireport.dynamics.newton import newton
-from epireport.dynamics.scenario import Array
-from epireport.dynamics.striding import stride
-from epireport.dynamics.symbolic import system
+from epireport.model.scenario import Array
+from epireport.model.symbolic import system
 from epireport.models.two_sex_sir.equations import MODEL, PAIRS
+from epireport.solve.newton import newton
+from epireport.solve.striding import stride
 
 #: The outcome of a point that is still open after `MOST_STEPS`, or after `MOST_WORK` in its block.
 UNDECIDED = 4

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from epireport.checking import grids, routes, verification
-from epireport.checking.ledger import UNDECIDED, Entry, Ledger, Likely, Near
-from epireport.checking.routes import Values
-from epireport.dynamics.iterate import orbit
-from epireport.dynamics.scenario import Scenario
+from epireport.model.scenario import Scenario
 from epireport.models.two_sex_sir.equations import MODEL
+from epireport.solve.maps import orbit
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row, read_table
+from epireport.verify import built_in, grids, routes
+from epireport.verify.ledger import UNDECIDED, Entry, Ledger, Likely, Near
+from epireport.verify.routes import Values
 
 _WHO = {
     (False, False): "neither",
@@ -196,7 +196,7 @@ def _trials(ledger: Ledger, values: Values) -> None:
 
 def illustrations(ledger: Ledger, basis: Row, grid: Row) -> None:
     """The limits, the sweep, the plane of initial infectives and the facts."""
-    verification.limits(ledger, MODEL)
+    built_in.limits(ledger, MODEL)
     grids.sweep(ledger, grid, _point)
     facts, v = read_json(ledger.folder / "facts.json"), basis["values"]
     entry = ledger.entry("facts.json", "the illustrated scenario", facts | facts["core_group"])

@@ -1,0 +1,59 @@
+"""What every derivation starts from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from epireport.analysis.algebra.budget import Expr, value_of
+from epireport.model import notation
+from epireport.model.declaration import TIME, Model
+from epireport.model.symbolic import system
+from epireport.storage.tables import Row
+
+#: The letters that fit in a displayed formula, and in one within a sentence.
+LINE, SHORT = 66, 44
+Values = dict[Expr, float]
+
+
+def fits(tex: str, width: float = LINE) -> bool:
+    """Whether a formula is short enough to print."""
+    return notation.printed_width(tex) <= width
+
+
+def parameter_phases(case: Row) -> list[dict[str, float]]:
+    """A scenario's parameters at the start, and after each change."""
+    phases = [case["parameters"]]
+    for change in sorted(case["changes"], key=lambda change: change["at"]):
+        phases.append(phases[-1] | {name: x for name, x in change.items() if name != "at"})
+    return phases
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A model, its conserved totals by name, and the facts of its scenarios."""
+
+    model: Model
+    totals: Mapping[Expr, Expr]
+    cases: list[Row]
+
+    def values(self, case: Row, state: Mapping[str, float], phase: int = 0) -> Values:
+        """A scenario's parameters and totals, at a state."""
+        start = {sp.Symbol(name): x for name, x in case["initial"].items()}
+        given = {TIME: 0.0, **parameter_phases(case)[phase], **state}
+        totals = {name: value_of(total, start) for name, total in self.totals.items()}
+        return {sp.Symbol(name): x for name, x in given.items()} | totals
+
+    def unforced(self, case: Row, phase: int = 0) -> dict[Expr, Expr]:
+        """The parameters to set to zero, as this scenario does, so that `t` drops out."""
+        zeros = [sp.Symbol(x) for x, y in parameter_phases(case)[phase].items() if y == 0]
+        timed = [x for x in system(self.model).amounts if x.has(sp.Symbol(TIME))]
+        return {x: sp.S.Zero for x in zeros if any(amount.has(x) for amount in timed)}
+
+    def at_rest(self, empty: list[str], zeros: Mapping[Expr, Expr]) -> list[Expr]:
+        """What vanishes at an equilibrium at which these compartments are empty."""
+        named = {total: name for name, total in self.totals.items()}
+        changes = [x.xreplace(named) for x in system(self.model).change]
+        equations = [*changes, *(total - name for total, name in named.items())]
+        nothing = dict.fromkeys(map(sp.Symbol, empty), sp.S.Zero)
+        return [x.xreplace(zeros).xreplace(nothing) for x in equations]

@@ -1,0 +1,93 @@
+"""The local peaks of a sum of compartments along an orbit, and the cycle that they may show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epireport.model.field import Field
+from epireport.model.scenario import Array
+from epireport.solve.integrator import Segment
+
+LONGEST_CYCLE = 64
+
+
+@dataclass(frozen=True)
+class LocalMaximum:
+    """A time at which the sum stops rising, and the state then."""
+
+    time: float
+    state: Array
+
+
+def refine(field: Field, segment: Segment, weights: Array, row: int) -> LocalMaximum:
+    """The peak next to a row of the segment that is higher than its neighbours."""
+    from scipy.optimize import brentq
+
+    between, times = segment.between, segment.times
+    if between is None:
+        return LocalMaximum(times[row], segment.states[row])
+
+    def slope(time: float) -> float:
+        return float(weights @ field.floats("change", np.maximum(between(time), 0).tolist(), time))
+
+    low, high = times[max(row - 1, 0)], times[min(row + 1, len(times) - 1)]
+    try:
+        if not slope(low) > 0 > slope(high):
+            return LocalMaximum(times[row], segment.states[row])
+        time = brentq(slope, low, high, xtol=1e-14 * high)
+    except (ArithmeticError, ValueError):  # the whole population has underflowed
+        return LocalMaximum(times[row], segment.states[row])
+    time = min(np.ceil(time), times[-1]) if field.is_map else time
+    return LocalMaximum(time, between(time))
+
+
+def _local_maxima(field: Field, segments: Sequence[Segment], k: int) -> list[LocalMaximum]:
+    weights, found = np.eye(len(field.states))[k], []
+    places = [(x, row) for x in segments for row in range(1, len(x.times))]
+    values = np.concatenate([x.states[1:, k] for x in segments])
+    rows = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
+    for segment, row in (places[j] for j in rows[-3 * LONGEST_CYCLE :]):
+        found.append(refine(field, segment, weights, row))
+    return found
+
+
+def _liveliest(states: Array, lasting: Array) -> int | None:
+    """The compartment that varies most for its size, unless all are as good as still."""
+    swing = np.ptp(states, axis=0) / np.maximum(states.max(axis=0), 1e-300) * lasting
+    return int(swing.argmax()) if swing.max() > 1e-5 else None
+
+
+def exact_period(
+    field: Field, segments: Sequence[Segment], lasting: Array, tolerance: float = 1e-6
+) -> float | None:
+    """The time after which the `lasting` compartments repeat, twice over, at a peak."""
+    states = np.vstack([segment.states for segment in segments])
+    if (k := _liveliest(states[len(states) // 2 :], lasting)) is None:
+        return None
+    maxima = _local_maxima(field, segments, k)
+    swing = np.ptp(states[len(states) // 2 :], axis=0)
+    allowed = (tolerance * swing + 1e-10 * states.max(axis=0))[lasting]
+    for lag in range(1, min(LONGEST_CYCLE, (len(maxima) - 1) // 2) + 1):
+        last, *earlier = (maxima[-1 - n * lag] for n in range(3))
+        if all((abs(last.state - x.state)[lasting] <= allowed).all() for x in earlier):
+            return float(last.time - earlier[1].time) / 2
+    return None
+
+
+def mean_period(segments: Sequence[Segment], lasting: Array) -> float | None:
+    """The mean time between peaks, if they come regularly and keep their height.
+
+    That is a map on a closed curve, which it goes round without ever repeating a state.
+    """
+    times = np.concatenate([segment.times[1:] for segment in segments])
+    states = np.vstack([segment.states[1:] for segment in segments])
+    if (k := _liveliest(states, lasting)) is None:
+        return None
+    x = states[:, k]
+    peaks = times[1:-1][(x[1:-1] > x[:-2]) & (x[1:-1] >= x[2:])]
+    if peaks.size < 12:
+        return None
+    gaps, swings = np.diff(peaks), [np.ptp(part) for part in np.array_split(x, 4)]
+    is_steady = np.ptp(swings) <= 2e-3 * max(swings) and np.ptp(gaps) <= 1 + 0.05 * gaps.mean()
+    return float(gaps.mean()) if is_steady else None

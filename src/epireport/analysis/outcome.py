@@ -1,0 +1,199 @@
+"""What comes of one scenario of a declared model: its number, its long run and its equilibria."""
+
+import contextlib
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from mpmath import mp
+
+from epireport.analysis.conservation import conserved_totals
+from epireport.analysis.equilibria import (
+    Equilibrium,
+    disease_free_near_start,
+    equilibrium_near,
+    find_equilibria,
+    is_balanced,
+    linearise,
+)
+from epireport.analysis.long_run import Course, long_run
+from epireport.analysis.reproduction import Reproduction, reproduction
+from epireport.model.declaration import Model
+from epireport.model.field import FIELD_DIGITS, Field
+from epireport.model.precise import Real
+from epireport.model.scenario import Scenario
+from epireport.model.schedule import changes_of
+from epireport.model.structure import never_infected, tallies, without_tallies
+from epireport.solve.pulses import with_stops
+from epireport.storage.tables import Row
+
+#: A map is iterated exactly for this long. After that a smooth one is right only to about 1e-6.
+EXACT_STEPS = 200_000
+STARTS = 30
+PREVALENCE = "prevalence"
+_UNDEFINED = (ArithmeticError, ValueError, TypeError)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`reproduction` is for the first parameters, and the `equilibria` are for the last."""
+
+    reproduction: Reproduction
+    basic: float | None
+    #: The number, had the last parameters held from the start. None without changes.
+    changed: float | None
+    course: Course
+    epidemic: bool
+    equilibria: list[Equilibrium]
+
+
+def last_values(scenario: Scenario) -> dict[str, float]:
+    """The initial state, and the parameters once all changes are made."""
+    values = dict(scenario.values)
+    for _, changed in changes_of(scenario):
+        values |= changed
+    return values
+
+
+def _follow(model: Model, scenario: Scenario) -> Course:
+    return long_run(
+        model,
+        scenario.values,
+        changes=with_stops(model, scenario.values, changes_of(scenario), scenario.duration),
+        groups={PREVALENCE: model.prevalent},
+        duration=scenario.duration,
+        exact_steps=EXACT_STEPS,
+    )
+
+
+def _course(model: Model, scenario: Scenario) -> Course:
+    """A tally that goes on filling does not keep the rest from settling. Its limit is infinite."""
+    course, counters = _follow(without_tallies(model), scenario), tallies(model)
+    if not counters or course.limit is None:
+        return course
+    rest, values = course.limit | dict.fromkeys(counters, 0.0), last_values(scenario)
+    change = Field(model, values).floats("change", [rest[x] for x in model.states], course.horizon)
+    filling = [x for x, y in zip(model.states, change, strict=True) if x in counters and y > 0]
+    others = _follow(model.without(filling), scenario).limit if filling != counters else {}
+    if others is None:
+        return replace(course, behaviour="unsettled", limit=None)
+    return replace(course, limit=others | course.limit | dict.fromkeys(filling, math.inf))
+
+
+def _has_epidemic(model: Model, scenario: Scenario, course: Course) -> bool:
+    """The first step is taken precisely, since at a threshold it may add next to nothing."""
+    start, changes = sum(scenario.initial[x] for x in model.prevalent), dict(changes_of(scenario))
+    if course.peaks[PREVALENCE].value > start * (1 + 1e-10):
+        return True
+    field = Field(model, scenario.values | dict(changes.get(0, {})))
+    with mp.workdps(FIELD_DIGITS):
+        ends = field.ends[np.isin(field.states, model.prevalent)].sum(axis=0)
+        flows = ends * np.array(field.precisely("amounts", field.start))
+        rises = bool(flows.sum() > 1e-100 * abs(flows).sum())
+    return rises and not (course.negative and course.horizon <= field.is_map)
+
+
+def _is_flat(field: Field, state: list[Real]) -> bool:
+    roots = np.array(linearise(field, state).eigenvalues) - field.is_map
+    return bool((abs(roots) <= 1e-11 * abs(roots).max(initial=0)).any())
+
+
+def _disease_free(field: Field) -> list[Real] | None:
+    """The state without infection that has the scenario's totals, if it is one of rest."""
+    free = reproduction(field.model, field.values).state
+    if free is None:
+        return disease_free_near_start(field)
+    if max(free.values()) > 1e40 * max(field.start):
+        return None
+    state = equilibrium_near(field, list(free.values()))
+    if state and not any(state[field.states.index(x)] for x in field.model.infected):
+        return state
+    totals = np.array(conserved_totals(field), dtype=float).reshape(-1, len(free))
+    rough, start = list(free.values()), np.array(field.start, dtype=float)
+    is_rest = is_balanced(field, rough, 1e-9) and np.allclose(
+        totals @ rough, totals @ start, 1e-9, 0
+    )
+    return rough if is_rest else None
+
+
+def _known_equilibria(field: Field, course: Course) -> list[list[Real]]:
+    """The limit, and the disease-free state unless the limit is that or one of its continuum."""
+    free = _disease_free(field)
+    is_gone = course.limit and not any(course.limit.values())
+    if course.limit is None or (is_gone and not is_balanced(field, [0] * len(field.states), 1)):
+        return [free] if free else []
+    limit = [course.limit[x] for x in field.states]
+    exact = equilibrium_near(field, limit)
+    if exact and np.allclose(np.array(exact, dtype=float), limit, 1e-8, 0):
+        limit = exact
+    is_endemic = any(course.limit[x] for x in field.model.infected)
+    if free is None:
+        return [limit]
+    is_same = np.allclose(np.array(free, dtype=float), np.array(limit, dtype=float), 1e-6, 0)
+    return [limit] if is_same or (not is_endemic and _is_flat(field, free)) else [free, limit]
+
+
+def _equilibria(model: Model, scenario: Scenario, course: Course) -> list[Equilibrium]:
+    field = Field(without_tallies(model), last_values(scenario))
+    if field.depends_on_time:
+        return []
+    known = []
+    with contextlib.suppress(*_UNDEFINED):
+        known = _known_equilibria(field, course)
+    return find_equilibria(field, known, STARTS)
+
+
+def outcome(model: Model, scenario: Scenario) -> Outcome:
+    """All that does not depend on the duration."""
+    core = without_tallies(model)
+    found = reproduction(core, scenario.values)
+    naive = never_infected(core, {x: scenario.initial[x] for x in core.states})
+    basic = None if found.number is None else reproduction(core, scenario.values | naive).number
+    last = last_values(scenario)
+    changed = reproduction(core, last).number if last != scenario.values else None
+    course = _course(model, scenario)
+    epidemic = _has_epidemic(model, scenario, course)
+    equilibria = _equilibria(model, scenario, course)
+    return Outcome(found, basic, changed, course, epidemic, equilibria)
+
+
+def summary_row(model: Model, found: Outcome) -> Row:
+    """The scenario's row of `summary.csv`."""
+    course, peak = found.course, found.course.peaks[PREVALENCE]
+    rising = course.is_unbounded and peak.time is not None and peak.time > 0.9 * course.horizon
+    time = None if rising else peak.time
+
+    def timed(value: float | None) -> float | None:
+        return (
+            round(value) if value is not None and model.kind == "map" and value % 1 == 0 else value
+        )
+
+    return {
+        "reproduction_number": found.reproduction.number,
+        "epidemic": found.epidemic,
+        "peak_time": timed(time and float(time)),
+        "peak_infected": math.inf if rising else peak.value,
+        "behaviour": course.behaviour,
+        "period": timed(course.period),
+        "left_domain_at": timed(float(course.horizon)) if course.negative else None,
+        **{f"{x}_inf": course.limit[x] if course.limit else None for x in model.states},
+    }
+
+
+def equilibrium_rows(model: Model, found: Outcome) -> list[Row]:
+    """Its rows of `equilibria.csv`. A tally has a value only where the scenario settles."""
+    limit, rows = found.course.limit or {}, []
+    for point in found.equilibria:
+        is_limit = bool(limit) and all(
+            math.isclose(limit[x], y, rel_tol=1e-6) for x, y in point.state.items()
+        )
+        state = {x: y for x, y in limit.items() if is_limit and y < math.inf} | point.state
+        kind = "endemic" if point.is_endemic else "disease-free"
+        rows.append(
+            {
+                "equilibrium": kind,
+                "stability": point.stability,
+                **{x: state.get(x) for x in model.states},
+            }
+        )
+    return rows

@@ -1,0 +1,80 @@
+"""A declared model over a grid: its reproduction number, its peak and its infections."""
+
+import contextlib
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epireport.analysis import sweeps
+from epireport.analysis.batch_reproduction import reproduction_numbers
+from epireport.analysis.trajectory import tabulate
+from epireport.errors import EpireportError
+from epireport.model.declaration import Model
+from epireport.model.field import Field
+from epireport.model.scenario import Array, Scenario
+from epireport.model.schedule import changes_of
+from epireport.model.structure import without_tallies
+from epireport.solve.batch import run_many
+from epireport.solve.grid import Axes
+from epireport.solve.pulses import with_stops
+
+#: An orbit costs far more than a closed form, so a shard should do little of its neighbours' work.
+BLOCK = 1024
+STIFF_ROWS = 200_001
+
+
+def _stiff_point(
+    model: Model, scenario: Scenario, values: Mapping[str, float]
+) -> tuple[float, float]:
+    case = replace(scenario, parameters={name: values[name] for name in scenario.parameters})
+    with contextlib.suppress(EpireportError):
+        run = tabulate(model, case, np.linspace(0, case.duration, STIFF_ROWS)).run
+        if not run.negative:
+            return sum(run[x] for x in model.prevalent).max(), run["infections"][-1]  # type: ignore[union-attr]
+    return math.nan, math.nan
+
+
+def evaluate(model: Model, scenario: Scenario, points: dict[str, Array]) -> dict[str, Array]:
+    """The results at each point. Where an orbit turns negative or is lost, they are NaN."""
+    size = len(points[model.states[0]])
+    changes = with_stops(model, scenario.values, changes_of(scenario), scenario.duration)
+    counted = points | {"infections": np.zeros(size)}
+    runs = run_many(model.counting_infections(), counted, scenario.duration, changes)
+    peak, infections = runs.peak, runs.state[-1]
+    for k in np.flatnonzero(np.isnan(peak) & ~runs.left & (model.kind == "ode")):
+        point = {name: float(x[k]) for name, x in points.items()}
+        peak[k], infections[k] = _stiff_point(model, scenario, point)
+
+    core, numbers = without_tallies(model), np.full(size, np.nan)
+    zeros = np.transpose([points[p.name] == 0 for p in model.parameters])
+    for pattern in np.unique(zeros, axis=0):  # whether t matters depends on which are zero
+        chosen = (zeros == pattern).all(axis=1)
+        part = {name: np.asarray(x)[chosen] for name, x in points.items()}
+        typical = {name: float(x[len(x) // 2]) for name, x in part.items()}
+        if not Field(core, typical).depends_on_time:
+            numbers[chosen] = reproduction_numbers(core, part, typical)[0]
+    return {
+        "reproduction_number": numbers,
+        "peak_infected": peak,
+        "infections": infections,
+        "left_domain": runs.left,
+    }
+
+
+def write_shard(
+    folder: Path,
+    model: Model,
+    scenario: dict[str, Any],
+    fixed: Mapping[str, float],
+    axes: Axes,
+    shard: int,
+    shards: int,
+) -> None:
+    """Sweep one run of points, with the changes and the duration of a scenario."""
+    function = partial(evaluate, model, Scenario.from_settings("", scenario))
+    sweeps.write_shard(folder, function, fixed, axes, shard, shards, BLOCK)

@@ -1,0 +1,150 @@
+"""The job that simulates and analyses a declared model's scenarios."""
+
+import logging
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epireport.analysis.equilibria import Equilibrium
+from epireport.analysis.outcome import (
+    PREVALENCE,
+    Outcome,
+    equilibrium_rows,
+    last_values,
+    outcome,
+    summary_row,
+)
+from epireport.analysis.reproduction import is_regular, starting_number
+from epireport.analysis.scenarios import read_scenarios, write_trajectories
+from epireport.analysis.sensitivity import elasticities
+from epireport.analysis.trajectory import Table, tabulate
+from epireport.model.declaration import Model
+from epireport.model.field import Field
+from epireport.model.scenario import Array, Scenario
+from epireport.model.structure import without_tallies
+from epireport.storage.files import write_json
+from epireport.storage.names import titles
+from epireport.storage.tables import Row, write_records, write_table
+
+log = logging.getLogger(__name__)
+
+
+def _ending(model: Model, found: Outcome) -> str:
+    """The long run, in the words on which the text branches."""
+    course = found.course
+    if course.limit is None:
+        is_unbounded = (course.is_unbounded or course.is_growing) and not course.negative
+        return "unbounded" if is_unbounded else course.behaviour
+    return "endemic" if any(course.limit[x] for x in model.infected) else "dies out"
+
+
+def _waves(prevalence: Array) -> int:
+    """The peaks that reach a twentieth of the highest, each after a fall of a quarter."""
+    count, low, high = 0, prevalence[0], None
+    for value in prevalence:
+        if high is None and value > 4 / 3 * low and value > prevalence.max() / 20:
+            count, high = count + 1, value
+        elif high is None:
+            low = min(low, value)
+        elif value < 0.75 * high:
+            low, high = value, None
+        else:
+            high = max(high, value)
+    return count
+
+
+def _time_of_highest(t: Array, incidence: Array) -> float | None:
+    """None if it is about as high at times far apart, as on a plateau or in a cycle."""
+    if not incidence.size:
+        return 0
+    high = t[: incidence.size][incidence >= 0.99 * incidence.max()]
+    return None if np.ptp(high) > t[-1] / 4 else t[incidence.argmax()]
+
+
+def _damped_period(point: Equilibrium, waves: int) -> float | None:
+    """That of a mode which is the slowest to decay, or which shows in the table."""
+    is_seen = point.period is not None and (waves > 2 or point.eigenvalues[0].imag != 0)
+    return point.period if is_seen and point.stability == "stable" else None
+
+
+def _facts(model: Model, scenario: Scenario, found: Outcome, table: Table) -> Row:
+    run, limit = table.run, found.course.limit
+    prevalence = np.sum([run[x] for x in model.prevalent], axis=0)
+    # A map's last row begins a step that is not taken.
+    incidence = np.nan_to_num(table.incidence[: len(run.t) - (model.kind == "map")])
+    reached = [
+        point
+        for point in found.equilibria
+        if limit and all(math.isclose(limit[x], y, rel_tol=1e-6) for x, y in point.state.items())
+    ]
+    free, waves = found.reproduction.state, _waves(prevalence)
+    return {
+        "scenario": scenario.name,
+        "parameters": scenario.parameters,
+        "initial": scenario.initial,
+        "changes": scenario.options["changes"],
+        "duration": scenario.duration,
+        "no_number": found.reproduction.reason,
+        "basic_number": found.basic,
+        "changed_number": found.changed,
+        "starting_number": free and starting_number(without_tallies(model), scenario.values),
+        "free_state": free,
+        "is_regular": bool(free and is_regular(without_tallies(model), scenario.values, free)),
+        "seed": prevalence[0],
+        "waves": waves,
+        "trough": prevalence[prevalence.argmax() :].min(),
+        "end": run.t[-1],
+        "infections": run["infections"][-1],
+        "peak_incidence": incidence.max(initial=0),
+        "peak_incidence_time": _time_of_highest(run.t, incidence),
+        "ending": _ending(model, found),
+        "horizon": found.course.horizon,
+        "is_extinct": bool(limit) and not any((limit or {}).values()),
+        "still": (found.course.still or {}).get(PREVALENCE),
+        "near_period": found.course.near_period,
+        "last": found.course.last,
+        "negative": found.course.negative,
+        "limit": sum(limit[x] for x in model.prevalent) if limit else None,
+        "damped_period": _damped_period(reached[0], waves) if reached else None,
+        "is_forced": Field(model, last_values(scenario)).depends_on_time,
+        "equilibria": [
+            {"period": x.period, "leading": [z.real, z.imag], "is_reached": x in reached}
+            for x in found.equilibria
+            for z in x.eigenvalues[:1] or [0j]
+        ],
+    }
+
+
+def write(folder: Path, model: Model, scenarios: Mapping[str, Any]) -> None:
+    """Write the four tables, the incidence, and the further facts that the text draws on."""
+    shown, tables = titles(scenarios), dict[str, Table]()
+    summary, equilibria, sensitivity, facts = [], [], [], []
+    for scenario in read_scenarios(scenarios):
+        name = scenario.name
+        tables[name], found = tabulate(model, scenario), outcome(model, scenario)
+        summary.append({"scenario": name, **summary_row(model, found), "title": shown[name]})
+        equilibria += [[name, *row.values()] for row in equilibrium_rows(model, found)]
+        if 0 < (number := found.reproduction.number or 0) < math.inf:
+            slopes = elasticities(without_tallies(model), scenario.values, number)
+            sensitivity += [[name, *pair] for pair in slopes.items()]
+        facts.append(_facts(model, scenario, found, tables[name]))
+        log.info("%s: %s", name, facts[-1]["ending"])
+    runs = ((name, table.run) for name, table in tables.items())
+    write_trajectories(folder / "trajectories.csv", [*model.states, "infections"], runs)
+    incidence = (
+        (name, *pair)
+        for name, table in tables.items()
+        for pair in zip(table.run.t.tolist(), table.incidence.tolist(), strict=True)
+    )
+    write_records(folder / "incidence.csv", ["scenario", "t", "incidence"], incidence)
+    write_table(folder / "summary.csv", summary)
+    write_records(
+        folder / "equilibria.csv",
+        ["scenario", "equilibrium", "stability", *model.states],
+        equilibria,
+    )
+    write_records(folder / "sensitivity.csv", ["scenario", "parameter", "elasticity"], sensitivity)
+    write_json(folder / "facts.json", {"scenarios": facts})

@@ -1,0 +1,94 @@
+"""The job that follows a declared model's equilibria along one parameter."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epireport.analysis.bifurcations import Curve, Diagram, bifurcation_diagram
+from epireport.analysis.continuation import Family
+from epireport.analysis.regimes import regimes
+from epireport.analysis.reproduction import reproduction
+from epireport.analysis.sweep_outcomes import evaluate
+from epireport.model.declaration import Model
+from epireport.model.scenario import Scenario
+from epireport.model.structure import without_tallies
+from epireport.storage.files import write_json
+from epireport.storage.tables import Row, write_records
+
+COLUMNS = ("kind", "parameter", "value")
+
+
+def _curve(model: Model, curve: Curve) -> Row:
+    states = np.array([state for state, _ in curve.rests])
+    return {
+        "values": [value for _, value in curve.rests],
+        "prevalence": states @ np.isin(model.states, model.prevalent),
+        "states": states,
+        "stability": curve.stability,
+        "is_endemic": bool((states @ np.isin(model.states, model.infected)).any()),
+    }
+
+
+def _thresholds(family: Family, diagram: Diagram) -> list[float]:
+    """Where the reproduction number passes through one."""
+    from scipy.optimize import brentq
+
+    def excess(value: float) -> float:
+        return (
+            reproduction(family.model, family.values | {family.parameter: value}).number or 0
+        ) - 1
+
+    above, found = diagram.numbers > 1, []
+    is_finite = np.isfinite(diagram.numbers)
+    for k in np.flatnonzero((above[1:] != above[:-1]) & is_finite[1:] & is_finite[:-1])[:4]:
+        low, high = diagram.values[max(k - 1, 0)], diagram.values[min(k + 2, above.size - 1)]
+        if excess(low) * excess(high) < 0:
+            found.append(brentq(excess, low, high, xtol=1e-13 * high))
+    return found
+
+
+def _variation(model: Model, scenario: Scenario, vary: Mapping[str, Any]) -> Row:
+    core, name = without_tallies(model), vary["parameter"]
+    family = Family(core, scenario.values, name, vary["from"], vary["to"])
+    diagram = bifurcation_diagram(family)
+    curves = [_curve(core, curve) for curve in diagram.curves]
+    points = [
+        {
+            "kind": point.kind,
+            "value": float(f"{point.value:.10g}"),
+            "state": dict(zip(core.states, point.state, strict=True)),
+            "prevalence": point.state @ np.isin(core.states, core.prevalent),
+            "is_endemic": bool(point.state @ np.isin(core.states, core.infected)),
+            "period": point.period,
+            "reproduction_number": reproduction(core, family.values | {name: point.value}).number,
+        }
+        for point in diagram.points
+    ]
+    found = {
+        **vary,
+        "scenario": scenario.name,
+        "own": scenario.parameters[name],
+        "values": diagram.values,
+        "numbers": diagram.numbers,
+        "thresholds": _thresholds(family, diagram),
+        "curves": curves,
+        "points": points,
+        "regimes": regimes(curves, [x.value for x in diagram.points], diagram.values.tolist()),
+        "has_endemic": any(curve["is_endemic"] for curve in curves),
+    }
+    if not found["has_endemic"]:  # then what changes is the size of the outbreak
+        grid = {k: np.full(diagram.values.size, x) for k, x in scenario.values.items()}
+        found["outbreaks"] = evaluate(model, scenario, grid | {name: diagram.values})
+    return found
+
+
+def write(
+    folder: Path, model: Model, scenario: tuple[str, dict[str, Any]], vary: Mapping[str, Any] | None
+) -> None:
+    """Write `bifurcations.csv`, which has no rows without `vary`, and the branches."""
+    found = _variation(model, Scenario.from_settings(*scenario), vary) if vary else {}
+    rows = [(x["kind"], found["parameter"], x["value"]) for x in found.get("points", ())]
+    write_records(folder / "bifurcations.csv", COLUMNS, rows)
+    write_json(folder / "branches.json", found)

@@ -1,1 +1,0 @@
-"""Machine checks of the propositions in the report."""

@@ -1,1 +1,0 @@
-"""The jobs of a model that is declared in the config. The general engine is its analysis."""

@@ -1,1 +1,0 @@
-"""Declaring, iterating, integrating, linearising and sweeping. No disease is known by name."""

@@ -1,0 +1,77 @@
+"""What a fit may be quoted for: its estimates with their intervals, or the reason for none."""
+
+import math
+from dataclasses import dataclass
+
+from epireport.fit import misfit, verdict
+from epireport.fit.assumptions import Assumptions
+from epireport.fit.intervals import Intervals, cautious, cutoff, hull, interval, profile
+from epireport.fit.losses import Loss
+from epireport.fit.prediction import SHARES, Predictor
+from epireport.fit.search import Fit
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """A fit with its doubts. If it has none, it has intervals.
+
+    Those in `assuming` take the fit's assumptions for true. Those in `allowing` are of the fit
+    `wider`, in which the assumptions that the config is silent on are free.
+    """
+
+    fit: Fit
+    doubts: verdict.Doubts
+    assuming: Intervals
+    wider: Fit
+    allowing: Intervals
+
+    @property
+    def status(self) -> str:
+        """The first doubt."""
+        return next(iter(self.doubts), "settled")
+
+    @property
+    def has_waves(self) -> bool:
+        """Whether the residuals are too smooth to be independent errors."""
+        return misfit.has_waves(self.fit, self.fit.best)
+
+    def ends(self, name: str) -> tuple[float, float]:
+        """The interval that is quoted, which holds both."""
+        low, high = hull(self.assuming[name], self.allowing.get(name, ()))
+        return low.value, high.value
+
+
+def best_fit(predictor: Predictor, loss: Loss) -> Fit:
+    """A series that is still rising is read for its growth alone: what sets its size is free."""
+    fit, unstated = Fit(predictor, loss), predictor.outbreak.unstated
+    if len(predictor.rates) > 1 or not verdict.is_before_peak(fit):
+        return fit
+    if set(SHARES) <= set(unstated):
+        return Fit(predictor.estimating("reported", "initial_infectives"), loss)
+    if {"reported", "initial_infectives"} & set(unstated):
+        return Fit(predictor.estimating("initial_infectives"), loss)
+    return fit
+
+
+def estimates(fit: Fit) -> Estimates:
+    """Test a fit, and find its intervals if it passes."""
+    assumptions, quantities = Assumptions(fit), fit.predictor.quantities
+    if doubts := verdict.doubts(assumptions):
+        return Estimates(fit, doubts, {}, fit, {})
+    names = [
+        name
+        for name, quantity in quantities.items()
+        if name not in fit.predictor.outbreak.unstated and math.isfinite(quantity.value(fit.best.x))
+    ]
+    assuming = {name: interval(fit, fit.best, quantities[name]) for name in names}
+    if doubts := verdict.too_wide(fit, assuming):
+        return Estimates(fit, doubts, {}, fit, {})
+    # To refuse a fit by these wider intervals would keep just those that are narrow by luck.
+    noisy = cautious(fit, fit.best, {name: quantities[name] for name in names})
+    assuming |= {name: hull(assuming[name], ends) for name, ends in noisy.items()}
+    unknown = tuple(x for x in assumptions.unknown if x not in fit.predictor.unknowns)
+    wider, limit, allowing = assumptions.freed(unknown), cutoff(fit, fit.best), {}
+    for name, (low, high) in assuming.items() if unknown else ():
+        guess = math.log(high.value / low.value) / 2 if low.value else 0.5
+        allowing[name] = profile(wider, wider.best, wider.predictor.quantities[name], limit, guess)
+    return Estimates(fit, {}, assuming, wider, allowing)

@@ -1,0 +1,105 @@
+"""The best fit of a curve to counts."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Protocol
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from epireport.fit.losses import LeastSquares, Loss
+from epireport.model.scenario import Array
+
+Function = Callable[[Array], Array]
+
+
+class Curves(Protocol):
+    """A family of predictions, one for each point within the `bounds`."""
+
+    @property
+    def bounds(self) -> Array:
+        """The lowest and the highest point."""
+
+    def expected(self, x: Array) -> Array | None:
+        """The prediction for each count, if there is one."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """A point x of the predictor, with its spread and deviance."""
+
+    x: Array
+    spread: float
+    deviance: float
+
+
+def least(points: Iterable[Point]) -> Point:
+    """The one that fits best."""
+    return min(points, key=lambda point: point.deviance)
+
+
+def jacobian(function: Function, u: Array, top: Array) -> Array:
+    """Differences that stay below `top`, with a step well above the ODE solver's error."""
+    nudges = np.diag(np.where(u + 1e-6 > top, -1e-6, 1e-6))
+    base, *moved = (function(v) for v in (u, *(u + nudges)))
+    return (np.array(moved) - base).T / nudges.diagonal()
+
+
+class Surface:
+    """The deviance as a function of the point."""
+
+    def __init__(self, curves: Curves, loss: Loss) -> None:
+        self.curves, self.loss = curves, loss
+        self.low, self.high = curves.bounds
+        self._predicted = lru_cache(maxsize=8)(lambda x: curves.expected(np.array(x)))
+
+    def expected(self, x: Array) -> Array:
+        """An orbit that turns negative is given a prediction worse than any real one."""
+        expected = self._predicted(tuple(x.tolist()))
+        worst = 1e6 * (self.loss.counts.max() or 1)
+        return np.full(self.loss.counts.size, worst) if expected is None else expected
+
+    def judge(self, x: Array) -> Point:
+        """A point with its likeliest spread."""
+        expected = self.expected(x)
+        spread = self.loss.spread(expected)
+        return Point(x, spread, self.loss.deviance(expected, spread))
+
+    def descend(self, residuals: Function, x: Array, most: int = 100, gain: float = 1e-10) -> Array:
+        """The nearest minimum of the sum of squares, or as near as `most` trials get."""
+        # SciPy's first step is no longer than the start is from 0, so the start is moved to 1.
+        shift = x - 1
+        low, high = self.low - shift, self.high - shift
+        found = least_squares(
+            lambda v: residuals(v + shift),
+            np.clip(np.ones(x.size), low, high),
+            bounds=(low, high),
+            jac=lambda v: jacobian(residuals, v + shift, self.high),
+            method="dogbox",  # the default crawls when it starts on a bound, as a freed share does
+            gtol=1e-15,
+            ftol=gain,
+            xtol=1e-9,
+            max_nfev=most,
+        )
+        return np.clip(found.x + shift, self.low, self.high)
+
+    def residuals(self, spread: float, pull: Callable[[Array], float] | None = None) -> Function:
+        """The loss's residuals as a function of the point, and then the `pull` if there is one."""
+        if pull is None:
+            return lambda x: self.loss.residuals(self.expected(x), spread)
+        return lambda x: np.append(self.loss.residuals(self.expected(x), spread), pull(x))
+
+    def polish(self, point: Point, pull: Callable[[Array], float] | None = None) -> Point:
+        """Descend, refitting the spread in turn until that changes little."""
+        for _ in range(1 if isinstance(self.loss, LeastSquares) else 20):
+            spread = point.spread
+            point = self.judge(self.descend(self.residuals(spread, pull), point.x, gain=1e-6))
+            if self.loss.deviance(self.expected(point.x), spread) - point.deviance < 2e-3:
+                break
+        return point
+
+    def best_from(self, starts: Iterable[Point]) -> Point:
+        """Each start is polished. Only the winner is followed to the end of a narrow valley."""
+        best = least(map(self.polish, starts))
+        return least([best, self.judge(self.descend(self.residuals(best.spread), best.x, 1000))])

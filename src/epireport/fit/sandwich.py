@@ -1,0 +1,63 @@
+"""What a fit's linear approximation says of its errors, where the profile is too hopeful."""
+
+import math
+
+import numpy as np
+from scipy.special import stdtrit
+
+from epireport.model.scenario import Array
+
+#: The level of an interval, and that quantile of χ² with one degree of freedom.
+LEVEL, CHI_SQUARE = 0.95, 3.8415
+
+#: A series is short if fewer rows than this, besides one for each unknown, carry its cases.
+FEW_ROWS = 4
+
+
+def student(freedom: float) -> float:
+    """The quantile of Student's t for an interval."""
+    return float(stdtrit(freedom, (1 + LEVEL) / 2))
+
+
+def sandwich(J: Array, residuals: Array, weights: Array) -> float:
+    """The half-width for weights·x in the linear model J, whose errors may differ in size.
+
+    It is the wider of two. HC2 with the degrees of freedom of Bell and McCaffrey allows for the
+    few rows that decide a fit. HC3 allows for a row so decisive that its own residual is near 0.
+    """
+    inverse = np.linalg.pinv(J)
+    influence = weights @ inverse
+    slack = np.maximum(1 - np.einsum("ij,ji->i", J, inverse), 1e-6)
+    d = influence**2 / slack
+    # Satterthwaite's (tr B)²/tr B² for B = M diag(d) M, without forming M = 1 − J·inverse.
+    small = inverse * d @ J
+    second = d**2 @ (2 * slack - 1) + np.trace(small @ small)
+    freedom = max((d @ slack) ** 2 / second, 1) if second > 0 else 1
+    return max(
+        student(freedom) * math.sqrt(d @ residuals**2),
+        student(max(residuals.size - J.shape[1], 1)) * math.sqrt(d / slack @ residuals**2),
+    )
+
+
+def is_short(expected: Array, unknowns: int) -> bool:
+    """Whether the epidemic is over in so few rows that a fit can absorb their noise."""
+    return bool(expected.sum() ** 2 < (unknowns + FEW_ROWS) * (expected @ expected))
+
+
+def highest_spread(J: Array, counts: Array, expected: Array) -> float:
+    """For variances μ + φμ², the highest φ in its interval of restricted likelihood.
+
+    J holds the slopes of the expected counts. The restricted likelihood knows that a fit hides
+    part of the noise; the plain one often finds none in a short series.
+    """
+    mean = np.maximum(expected, 0) + 1e-6
+
+    def restricted(variance: Array) -> float:
+        scaled, errors = J / np.sqrt(variance)[:, None], (counts - mean) / np.sqrt(variance)
+        basis, sizes, _ = np.linalg.svd(scaled, full_matrices=False)
+        left = errors @ errors - np.sum((errors @ basis) ** 2)
+        return float(left + np.log(variance).sum() + 2 * np.log(sizes + 1e-300).sum())
+
+    spreads = np.geomspace(1e-6, 10, 71)
+    deviances = np.array([restricted(mean + spread * mean**2) for spread in spreads])
+    return float(spreads[deviances <= deviances.min() + CHI_SQUARE][-1])

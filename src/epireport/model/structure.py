@@ -1,0 +1,72 @@
+"""What the arrows of a model say of it, whatever their amounts are worth."""
+
+from collections.abc import Iterable
+from functools import cache
+
+from epireport.model.declaration import Model
+from epireport.model.expressions import names, parse
+
+
+@cache
+def names_in(model: Model, amount: str) -> frozenset[str]:
+    """The compartments and constants that an amount uses, directly or through a shorthand."""
+    shorthand, found = dict(model.shorthand), set[str]()
+    for name in names(parse(amount)):
+        found |= names_in(model, shorthand[name]) if name in shorthand else {name}
+    return frozenset(found)
+
+
+def downstream(model: Model, starts: Iterable[str]) -> set[str]:
+    """The compartments that flows lead to from these, and these themselves."""
+    reached = set(starts)
+    for _ in model.states:
+        reached |= {x.target for x in model.flows if x.source in reached and x.target}
+    return reached
+
+
+def populations(model: Model) -> list[tuple[str, ...]]:
+    """The sets of compartments that flows connect, such as hosts and vectors."""
+    group = {state: {state} for state in model.states}
+    for flow in model.flows:
+        if flow.source and flow.target:
+            joined = group[flow.source] | group[flow.target]
+            group |= dict.fromkeys(joined, joined)
+    rows = (tuple(x for x in model.states if x in group[y]) for y in model.states)
+    return list(dict.fromkeys(rows))
+
+
+def tallies(model: Model) -> list[str]:
+    """In a model with an inflow, the compartments that only fill and on which nothing depends.
+
+    They count the dead, say. They may grow for ever while the rest of the model is at rest.
+    """
+    if all(flow.source for flow in model.flows):
+        return []
+    active = {*model.infected, *model.prevalent, *(flow.source for flow in model.flows)}
+    active |= {name for flow in model.flows for name in names_in(model, flow.amount)}
+    active |= {name for _, text in model.shorthand for name in names(parse(text))}
+    return [name for name in model.states if name not in active]
+
+
+def without_tallies(model: Model) -> Model:
+    """The part of a model that can come to rest."""
+    return model.without(tallies(model))
+
+
+def never_infected(model: Model, initial: dict[str, float]) -> dict[str, float]:
+    """The same people, had none of them been infected or made immune.
+
+    They go to the compartments that can be infected and that no infection leads to, in proportion
+    to those who are there. Where recovery leads back to them all, they go to any of them.
+    """
+    state, after = dict(initial), downstream(model, model.infected)
+    exposed = {x.source for x in model.infections if x.source not in model.infected}
+    for group in populations(model):
+        susceptible = [x for x in group if x in exposed]
+        naive = [x for x in susceptible if x not in after] or susceptible
+        weights = [state[x] for x in naive] if any(state[x] for x in naive) else [1.0] * len(naive)
+        total = sum(state[x] for x in group)
+        if naive:
+            state |= dict.fromkeys(group, 0.0)
+            state |= {x: total * w / sum(weights) for x, w in zip(naive, weights, strict=True)}
+    return state

@@ -1,1 +1,0 @@
-"""The models held against data: fits to outbreaks, and the period of recurrent measles."""

@@ -1,1 +1,0 @@
-"""Forwards for models written to the first release's walk-through. Nothing else uses them."""

@@ -1,0 +1,153 @@
+"""Many orbits of one model at once, each with its own constants: its peak and its last state.
+
+An ODE is solved by Dormand and Prince's method of order 8. Each orbit has its own step, so that
+none is slowed or swayed by its neighbours. One that is too stiff for that is given up, as NaN.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from epireport.model.compiling import ARRAYS
+from epireport.model.declaration import TIME, Model
+from epireport.model.scenario import Array
+from epireport.model.schedule import Changes
+from epireport.model.symbolic import system
+from epireport.solve.pulses import FEWEST_STEPS
+
+TOLERANCE, MOST_STEPS = 1e-10, 10_000
+#: From the states (a row a compartment), the times and which orbits they are.
+Velocity = Callable[[Array, Array, Array], Array]
+
+
+@dataclass
+class Runs:
+    """A column of `state` for each orbit. One that `left` the domain was stopped, and is NaN."""
+
+    state: Array
+    peak: Array
+    left: Array
+
+
+def _velocity(model: Model, what: str, constants: Mapping[str, Array]) -> Velocity:
+    function = system(model).function(what, ARRAYS)
+
+    def velocity(state: Array, time: Array, live: Array) -> Array:
+        given = [time if x == TIME else constants[x][live] for x in model.constants]
+        found = np.empty(state.shape)
+        for k, row in enumerate(function(*np.maximum(state, 0), *given)):
+            found[k] = row
+        return found
+
+    return velocity
+
+
+def _iterate(rule: Velocity, runs: Runs, weights: Array, low: float, high: float) -> None:
+    live = np.arange(runs.peak.size)
+    for step in range(math.ceil(low), math.ceil(high)):
+        then = rule(runs.state, np.full(live.size, float(step)), live)
+        runs.left |= (then < -1e-15 * runs.state).any(axis=0)
+        runs.state = np.where(runs.left, np.nan, then)
+        runs.peak = np.maximum(runs.peak, _sum(weights, runs.state))
+
+
+def _sum(weights: Array, rows: Array) -> Array:
+    """In a fixed order, so that an orbit has the same bits whatever its neighbours."""
+    return sum((w * rows[k] for k, w in enumerate(weights) if w), np.zeros(rows.shape[1:]))
+
+
+def _step(
+    velocity: Velocity, y: Array, slope: Array, t: Array, h: Array, live: Array
+) -> tuple[Array, Array]:
+    """The state after a step, and the slopes at its stages. The last is that at the new state."""
+    from scipy.integrate import DOP853
+
+    stages = np.empty((DOP853.n_stages + 1, *y.shape))
+    stages[0] = slope
+    for k in range(1, DOP853.n_stages):
+        stages[k] = velocity(y + h * _sum(DOP853.A[k, :k], stages), t + DOP853.C[k] * h, live)
+    then = y + h * _sum(DOP853.B, stages)
+    stages[-1] = velocity(then, t + h, live)
+    return then, stages
+
+
+def _error(stages: Array, h: Array, allowed: Array) -> Array:
+    from scipy.integrate import DOP853
+
+    fifth, third = (((_sum(e, stages) / allowed) ** 2).max(axis=0) for e in (DOP853.E5, DOP853.E3))
+    return np.nan_to_num(h * fifth / np.sqrt(fifth + 0.01 * third + 1e-300), nan=1e10)
+
+
+def _maximum_within(
+    velocity: Velocity, weights: Array, y: Array, stages: Array, t: Array, h: Array, live: Array
+) -> Array:
+    """The highest sum within a step over which it turns, by bisection and then a chord."""
+    slope, low, high = stages[0], 0 * h, h
+    rise, fall = _sum(weights, slope), _sum(weights, stages[-1])
+    best = _sum(weights, y)
+    for attempt in range(7):
+        part = (low + high) / 2 if attempt < 4 else low + (high - low) * rise / (rise - fall)
+        then, stages = _step(velocity, y, slope, t, part, live)
+        rate, best = _sum(weights, stages[-1]), np.fmax(best, _sum(weights, then))
+        low, rise = np.where(rate > 0, part, low), np.where(rate > 0, rate, rise)
+        high, fall = np.where(rate > 0, high, part), np.where(rate > 0, fall, rate)
+    return best
+
+
+def _solve(
+    velocity: Velocity, runs: Runs, weights: Array, low: float, high: float, longest: float
+) -> None:
+    live = np.flatnonzero(np.isfinite(runs.state).all(axis=0))
+    y, t = runs.state[:, live], np.full(live.size, low)
+    slope, h = velocity(y, t, live), np.full(live.size, min(high - low, longest) * 1e-6)
+    scale, highest = y.max(axis=0, initial=0), y
+    for _ in range(MOST_STEPS):
+        if not live.size:
+            return
+        h = np.minimum(np.minimum(h, longest), high - t)
+        then, stages = _step(velocity, y, slope, t, h, live)
+        # A compartment that has once filled keeps its relative accuracy, however low it falls.
+        floor = np.where(highest > 1e-10 * scale, 1e-140, 1e-16) * scale
+        error = _error(stages, h, floor + TOLERANCE * np.maximum(abs(y), abs(then)))
+        good = error <= 1
+        turns = good & (_sum(weights, slope) > 0) & (_sum(weights, stages[-1]) < 0)
+        turns &= _sum(weights, y) + 2 * h * _sum(weights, slope) > runs.peak[live]
+        if turns.any():
+            tops = _maximum_within(
+                velocity, weights, *(x[..., turns] for x in (y, stages, t, h, live))
+            )
+            runs.peak[live[turns]] = np.maximum(runs.peak[live[turns]], tops)
+        arrived = good & (h == high - t)
+        y, slope, t = np.where(good, then, y), np.where(good, stages[-1], slope), t + good * h
+        runs.peak[live] = np.maximum(runs.peak[live], _sum(weights, y))
+        h, highest = h * np.clip(0.9 * (error + 1e-20) ** -0.125, 0.2, 8), np.maximum(highest, y)
+        left = (y < -1e-9 * scale).any(axis=0)
+        if (done := arrived | left).any():
+            runs.left[live[left]] = True
+            runs.state[:, live[done]] = np.where(left, np.nan, y)[:, done]
+            kept = (x[..., ~done] for x in (y, slope, t, h, scale, highest, live))
+            y, slope, t, h, scale, highest, live = kept
+    runs.state[:, live] = np.nan
+
+
+def run_many(
+    model: Model, points: Mapping[str, Array], duration: float, changes: Changes = ()
+) -> Runs:
+    """Follow each point to `duration`. The peak is that of the prevalence up to then."""
+    state = np.array([points[name] for name in model.states], dtype=float)
+    weights = np.isin(model.states, model.prevalent) * 1.0
+    runs = Runs(state, _sum(weights, state), np.zeros(state.shape[1], bool))
+    constants, low = dict(points), 0.0
+    longest = duration / FEWEST_STEPS if TIME in model.constants else duration / 16
+    with np.errstate(all="ignore"):
+        for time, changed in [*(x for x in changes if x[0] < duration), (duration, {})]:
+            if model.kind == "map":
+                _iterate(_velocity(model, "rule", constants), runs, weights, low, time)
+            elif time > low:
+                _solve(_velocity(model, "change", constants), runs, weights, low, time, longest)
+            constants |= {name: np.full(runs.peak.size, x) for name, x in changed.items()}
+            low = time
+    runs.peak[~np.isfinite(runs.state).all(axis=0)] = np.nan
+    return runs

@@ -1,0 +1,1 @@
+"""Random runs among whole people."""

@@ -1,0 +1,147 @@
+"""The exact jump process of an ODE, by Gillespie's direct method, for many runs at once.
+
+Each pass gives every run its next event. Where rates depend on time, events are proposed at an
+upper bound of the rate and then thinned, which is exact too.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from epireport.model.scenario import Array
+from epireport.solve.stochastic.process import Phase, Process
+from epireport.solve.stochastic.rate_bounds import bound
+
+#: Rates that depend on time are bounded afresh so many times over the duration.
+WINDOWS = 100
+MOST_PASSES = 30_000_000
+
+
+class _Events:
+    """The events of one phase."""
+
+    def __init__(self, process: Process, phase: Phase) -> None:
+        self.process, self.moves, self.is_timed = process, phase.moves, phase.depends_on_time
+        self._amounts = phase.compile([move.amount for move in self.moves])
+        self._bounds = [bound(phase, move.amount) for move in self.moves if self.is_timed]
+        #: Whether each is a product of counts and a positive number, and so needs no watching.
+        self._is_positive = [
+            all(x in phase.symbols or x.is_positive for x in sp.Mul.make_args(move.amount))
+            for move in self.moves
+        ]
+        #: Those that might take someone from an empty compartment.
+        self._unsafe = {
+            k
+            for k, x in enumerate(self.moves)
+            if x.source is not None and x.amount.xreplace({phase.symbols[x.source]: 0}) != 0
+        }
+
+    def _checked(self, k: int, rate: Any, state: Array) -> Any:
+        """An amount such as βSI/N has no value once everyone is gone, and then it is 0."""
+        move = self.moves[k]
+        if k not in self._unsafe and (self._is_positive[k] or np.min(rate) >= 0):
+            return rate
+        is_empty = ~state[:-1].any(axis=0) if move.source is None else state[move.source] == 0
+        rate = np.where(is_empty & np.isnan(rate), 0, rate)
+        if not rate.min() >= 0:
+            problem = "is negative or has no value in some run. Correct it, or remove 'chance'."
+            raise self.process.refusal(f"{move.arrow} {problem}")
+        if move.source is not None and (rate * is_empty).any():
+            cure = "Make it vanish with its source, or remove 'chance'."
+            raise self.process.refusal(f"{move.arrow} would take from an empty compartment. {cure}")
+        return rate
+
+    def running_totals(self, state: Array, time: Any) -> list[Any]:
+        """The rates, each added to those before it."""
+        rates = self._amounts(*state[:-1], time)
+        return list(accumulate(self._checked(k, x, state) for k, x in enumerate(rates)))
+
+    def ceiling(self, state: Array, stretch: tuple[float, float]) -> Any:
+        """No less than the total rate at any time in the stretch, if the state stays as it is."""
+        total: Any = 0
+        for move, find in zip(self.moves, self._bounds, strict=True):
+            is_filled = state[:-1].any(axis=0) if move.source is None else state[move.source] > 0
+            high = np.maximum(find(state[:-1], stretch)[1], 0)
+            high = np.where(is_filled | np.isfinite(high), high, 0)
+            if not np.isfinite(high).all():
+                problem = f"has no bound near t = {stretch[0]:g}. Set 'method: leap'."
+                raise self.process.refusal(f"{move.arrow} {problem}")
+            total = total + high
+        return total
+
+    def fire(self, state: Array, totals: list[Any], choice: Array) -> None:
+        """Apply the event in whose part of the running totals each choice lies, if any."""
+        before: Any = None
+        for move, total in zip(self.moves, totals, strict=True):
+            reached = (choice < total).astype(float)
+            move.apply(state, reached if before is None else reached - before)
+            before = reached
+
+
+def _advance(
+    events: _Events, start: Array, since: float, marks: Array, random: np.random.Generator
+) -> Array:
+    """The states at each of the `marks`."""
+    runs, stretch = start.shape[1], (since, float(marks[-1]))
+    kept = np.full((marks.size, *start.shape), np.nan)
+    state, run, ended = start.copy(), np.arange(runs), 0
+    time, due = np.full(runs, since, dtype=float), np.full(runs, marks[0], dtype=float)
+    later = np.append(marks[1:], np.nan)  # no time is ever at or past NaN
+    for _ in range(MOST_PASSES):
+        if events.is_timed:
+            total = events.ceiling(state, stretch)
+        else:
+            totals = events.running_totals(state, since)
+            total = totals[-1] if totals else 0.0
+        time += random.standard_exponential(time.size) / abs(total)
+        # Only the last mark that a run has passed is written. The earlier ones are filled below.
+        if (passed := np.flatnonzero(time >= due)).size:
+            last = np.searchsorted(marks, time[passed], "right") - 1
+            kept[last, :, run[passed]] = state[:, passed].T
+            due[passed] = later[last]
+            ended += int(np.count_nonzero(last == marks.size - 1))
+        if ended == time.size:
+            break
+        if events.is_timed:
+            totals = events.running_totals(state, np.minimum(time, stretch[1]))
+        choice = random.random(time.size)
+        choice *= total
+        if ended:
+            choice += due * 0  # a run that has ended takes no event
+        events.fire(state, totals, choice)
+        if ended > time.size / 16:
+            alive = np.flatnonzero(due == due)
+            state, time, due, run, ended = (
+                state.take(alive, 1),
+                time[alive],
+                due[alive],
+                run[alive],
+                0,
+            )
+    else:
+        raise events.process.refusal("some run has no end of events. Set 'method: leap'.")
+    for k in reversed(range(marks.size - 1)):
+        np.copyto(kept[k], kept[k + 1], where=np.isnan(kept[k, 0]))
+    return kept
+
+
+def jumped(
+    process: Process, runs: int, random: np.random.Generator, times: Array | None = None
+) -> Iterator[Array]:
+    """The state of all runs at each tabulated time, or at 0 and then at these `times`."""
+    state, wanted = process.start(runs), process.times if times is None else times
+    yield state
+    for phase in process.phases:
+        events = _Events(process, phase)
+        count = math.ceil(WINDOWS * (phase.end - phase.start) / process.duration)
+        edges = np.linspace(phase.start, phase.end, 1 + (count if events.is_timed else 1))
+        for since, until in pairwise(edges):
+            inside = wanted[(wanted > since) & (wanted <= until)]
+            with np.errstate(all="ignore"):
+                kept = _advance(events, state, since, np.union1d(inside, [until]), random)
+            yield from kept[: inside.size]
+            state = kept[-1]

@@ -1,0 +1,84 @@
+"""How an ensemble is run, decided from the deterministic course before any run starts."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from epireport.model.declaration import Compartment, Flow
+from epireport.model.scenario import Array
+from epireport.solve.integrator import states_at
+from epireport.solve.stochastic.binomial import Step, stepped
+from epireport.solve.stochastic.gillespie import jumped
+from epireport.solve.stochastic.process import Process
+
+#: Exact runs need asking for if each has more events than the first, or all together the second.
+MOST_EVENTS_A_RUN, MOST_EVENTS = 200_000, 10**10
+#: By default a leap is so short that no more than this share leaves any compartment in it.
+LEAP_SHARE, MOST_LEAPS = 0.02, 200_000
+
+
+@dataclass(frozen=True)
+class Method:
+    """`name` is `steps`, `exact` or `leap`. `course` has the deterministic counts by time."""
+
+    name: str
+    course: Array
+    leap: float | None = None
+
+    def runs(self, process: Process, count: int, random: np.random.Generator) -> Iterator[Array]:
+        """The state of so many runs at each tabulated time."""
+        if self.name == "exact":
+            return jumped(process, count, random)
+        return stepped(process, count, random, self.leap)
+
+
+def _course(process: Process) -> Array:
+    """An ODE's compartments, its infections and then all its events so far, in head counts."""
+    model = process.model.counting_infections()
+    counts = tuple(Flow(None, " events", flow.amount) for flow in process.model.flows)
+    compartments = (*model.compartments, Compartment(" events", ""))
+    model = replace(model, compartments=compartments, flows=model.flows + counts)
+    values = process.values | {"infections": 0.0, " events": 0.0}
+    states = states_at(model, values, process.times.tolist(), process.changes)
+    if states is None:
+        problem = "the deterministic course turns negative or cannot be followed to the duration"
+        raise process.refusal(f"{problem}. Correct the flows, or remove 'chance'.")
+    return process.scale * np.maximum(states, 0)
+
+
+def _leap(process: Process, course: Array) -> float:
+    """Two digits of the longest leap that is short beside every rate per head along the course."""
+    quickest = 1 / process.duration
+    for phase in process.phases:
+        step = Step(process, phase)
+        rates = step.rates(np.maximum(course.T, 1), process.times)
+        for source, flows in step.exits.items():
+            if source is not None:
+                quickest = max(quickest, np.max(sum(rates[k] for k in flows)))
+    return float(f"{LEAP_SHARE / quickest:.2g}")
+
+
+def method_for(process: Process, chance: Mapping[str, Any]) -> Method:
+    """Raise the error that a run would, as far as the deterministic course shows it."""
+    if process.model.kind == "map":
+        return Method(
+            "steps", np.array([state[:, 0].copy() for state in stepped(process, 1, None)])
+        )
+    found = _course(process)
+    course, events = found[:, :-1], found[-1, -1]
+    if chance.get("method") == "leap":
+        leap = chance.get("leap") or _leap(process, course)
+        if process.duration > MOST_LEAPS * leap:
+            cure = "Set a longer 'leap', or shorten the duration."
+            raise process.refusal(f"leaps of {leap:g} would number over {MOST_LEAPS:,}. {cure}")
+        return Method("leap", course, leap)
+    is_long = events > MOST_EVENTS_A_RUN or events * chance["runs"] > MOST_EVENTS
+    if is_long and "method" not in chance:
+        raise process.refusal(
+            f"each of the {chance['runs']:,} exact runs would take about {events:.2g} events. Set "
+            f"'method: leap' to approximate them in leaps of {_leap(process, course):g}, or "
+            "'method: exact' to wait for them."
+        )
+    return Method("exact", course)

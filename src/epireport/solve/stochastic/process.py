@@ -1,0 +1,168 @@
+"""A scenario as a random process: whole people, and the flows between them in each phase."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from epireport.config.declared.model import arrow_of
+from epireport.errors import EpireportError
+from epireport.model.compiling import ARRAYS, compiled
+from epireport.model.declaration import TIME, Model
+from epireport.model.output_times import output_times
+from epireport.model.powers import substituted
+from epireport.model.precise import exact
+from epireport.model.scenario import Array, Scenario
+from epireport.model.schedule import Changes, timeline
+from epireport.model.symbolic import Expr, system
+
+#: A map is tabulated at no more steps than the first, and an ODE at no fewer times than the second.
+MOST_STEPS_KEPT, FEWEST_TIMES = 500, 100
+
+
+@dataclass(frozen=True)
+class Move:
+    """A flow in head counts. Its ends are positions in the state, or None for the outside."""
+
+    arrow: str
+    source: int | None
+    target: int | None
+    amount: Expr
+    is_infection: bool
+
+    def apply(self, state: Array, people: Any) -> None:
+        """Move so many in each run. The last row of the state counts the infections."""
+        if self.source is not None:
+            state[self.source] -= people
+        if self.target is not None:
+            state[self.target] += people
+        if self.is_infection:
+            state[-1] += people
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A stretch of time with one set of parameters, and the flows that are not zero in it."""
+
+    start: float
+    end: float
+    moves: list[Move]
+    symbols: list[Expr]
+
+    def compile(self, expressions: Sequence[Expr]) -> Callable[..., Any]:
+        """A function of the head counts and then the time."""
+        return compiled([*self.symbols, sp.Symbol(TIME)], expressions, ARRAYS)
+
+    @property
+    def depends_on_time(self) -> bool:
+        """Whether any amount does."""
+        return any(move.amount.has(sp.Symbol(TIME)) for move in self.moves)
+
+
+@dataclass(frozen=True)
+class Process:
+    """One unit of a compartment is `scale` people. A map's time is in steps of length `dt`.
+
+    `place` names the scenario's `chance` in an error.
+    """
+
+    model: Model
+    constants: Mapping[str, float]
+    counts: tuple[int, ...]
+    duration: float
+    scale: float = 1.0
+    changes: Changes = ()
+    dt: float = 1.0
+    place: str = "chance"
+    every_step: bool = False
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The constants, and the rounded start in the model's own units."""
+        start = {x: n / self.scale for x, n in zip(self.model.states, self.counts, strict=True)}
+        return {**self.constants, **start}
+
+    @cached_property
+    def times(self) -> Array:
+        """Those at which the runs are tabulated."""
+        if self.model.kind == "ode":
+            return output_times(self.duration, FEWEST_TIMES)
+        steps = int(self.duration)
+        stride = 1 if self.every_step else math.ceil(steps / MOST_STEPS_KEPT)
+        return np.append(np.arange(0, steps, stride), steps)
+
+    @property
+    def infected(self) -> Array:
+        """The positions of the infected compartments."""
+        return np.flatnonzero(np.isin(self.model.states, self.model.infected))
+
+    def start(self, runs: int) -> Array:
+        """A row for each compartment and for the infections so far, and a column for each run."""
+        return np.repeat(np.array([*self.counts, 0], dtype=float)[:, None], runs, axis=1)
+
+    def _phase(self, start: float, end: float, constants: Mapping[str, float]) -> Phase:
+        model, symbols = self.model, [sp.Symbol(name) for name in self.model.states]
+        given = {sp.Symbol(name): _number(value) for name, value in constants.items()}
+        given |= {symbol: symbol / _number(self.scale) for symbol in symbols}
+        moves = []
+        for flow, amount in zip(model.flows, system(model).amounts, strict=True):
+            source, target = (
+                None if x is None else model.states.index(x) for x in (flow.source, flow.target)
+            )
+            heads = _number(self.scale) * substituted(amount, given)
+            if heads.has(sp.nan, sp.zoo, sp.I):
+                raise self.refusal(f"{arrow_of(flow)} has no value from t = {start:g} on.")
+            if heads != 0:
+                moves.append(Move(arrow_of(flow), source, target, heads, flow in model.infections))
+        return Phase(start, end, moves, symbols)
+
+    @cached_property
+    def phases(self) -> list[Phase]:
+        """In order, up to the duration."""
+        constants, start, found = self.model.with_defaults(dict(self.constants)), 0.0, []
+        during = [(at, changed) for at, changed in self.changes if at < self.duration]
+        for at, changed in [*during, (self.duration, {})]:
+            if at > start:
+                found.append(self._phase(start, at, constants))
+            constants, start = constants | dict(changed), at
+        return found
+
+    def refusal(self, problem: str) -> EpireportError:
+        """An error that names the scenario."""
+        return EpireportError(f"{self.place}: {problem}")
+
+
+def _number(value: float) -> Expr:
+    """Whole numbers stay exact, so that SymPy drops a factor of 1 and a term of 0."""
+    return sp.Integer(value) if value % 1 == 0 and abs(value) < 1e15 else sp.Float(value, 17)
+
+
+def head_counts(initial: Sequence[float], population: int) -> tuple[int, ...]:
+    """Whole numbers in these proportions, with this sum: the largest remainders are rounded up."""
+    total = sum(map(exact, initial))
+    shares = [exact(value) * population / total for value in initial]
+    order = sorted(range(len(shares)), key=lambda k: -(shares[k] % 1))
+    raised = order[: population - sum(map(math.floor, shares))]
+    return tuple(math.floor(share) + (k in raised) for k, share in enumerate(shares))
+
+
+def process_of(model: Model, scenario: Scenario, place: str) -> Process:
+    """The process of a scenario that has `chance`. A compartment that it leaves out stays so."""
+    model = model.without([name for name in model.states if name not in scenario.initial])
+    initial = [scenario.initial[name] for name in model.states]
+    population = scenario.options["chance"].get("population")
+    dt = scenario.options.get("dt", 1.0)
+    return Process(
+        model,
+        scenario.parameters | ({"dt": dt} if "dt" in scenario.options else {}),
+        head_counts(initial, population) if population else tuple(map(round, initial)),
+        scenario.duration,
+        population / math.fsum(initial) if population else 1.0,
+        timeline(model, scenario),
+        dt,
+        place,
+    )

@@ -1,0 +1,72 @@
+"""Upper bounds on amounts over a stretch of time, by interval arithmetic."""
+
+import math
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from epireport.model.declaration import TIME
+from epireport.model.scenario import Array
+from epireport.model.symbolic import Expr
+from epireport.solve.stochastic.process import Phase
+
+#: The least and the greatest value, for each run.
+Span = tuple[Any, Any]
+Bound = Callable[[Array, Span], Span]
+
+
+def _hull(*values: Any) -> Span:
+    return reduce(np.minimum, values), reduce(np.maximum, values)
+
+
+def _product(a: Span, b: Span) -> Span:
+    return _hull(*(x * y for x in a for y in b))
+
+
+def _power(base: Span, exponent: Span) -> Span:
+    """It is monotone in each, but for a base that passes through zero."""
+    low, high = _hull(*(np.power(np.float64(x), y) for x in base for y in exponent))
+    passes = (base[0] < 0) & (base[1] > 0)
+    is_pole = passes & (exponent[0] < 0)
+    low = np.where(passes, np.minimum(low, 0), low)
+    return np.where(is_pole, -np.inf, low), np.where(is_pole, np.inf, high)
+
+
+def _cosine(angle: Span) -> Span:
+    def holds(point: float) -> Any:
+        return np.ceil((angle[0] - point) / math.tau) <= (angle[1] - point) / math.tau
+
+    low, high = _hull(*map(np.cos, angle))
+    return np.where(holds(math.pi), -1, low), np.where(holds(0), 1, high)
+
+
+def _each_end(function: Any) -> Callable[..., Span]:
+    """For a function that rises with each of its arguments."""
+    return lambda *spans: (function(*(x[0] for x in spans)), function(*(x[1] for x in spans)))
+
+
+_RULES: dict[Any, Callable[..., Span]] = {
+    sp.Add: _each_end(lambda *x: sum(x)),
+    sp.Mul: lambda *spans: reduce(_product, spans),
+    sp.Pow: _power,
+    sp.exp: _each_end(np.exp),
+    sp.log: _each_end(np.log),
+    sp.cos: _cosine,
+    sp.sin: lambda x: _cosine((x[0] - math.pi / 2, x[1] - math.pi / 2)),
+    sp.Min: _each_end(lambda *x: reduce(np.minimum, x)),
+    sp.Max: _each_end(lambda *x: reduce(np.maximum, x)),
+}
+
+
+def bound(phase: Phase, amount: Expr) -> Bound:
+    """A function of the head counts and a stretch of time, giving a span that holds the amount."""
+    if amount == sp.Symbol(TIME):
+        return lambda _, stretch: stretch
+    if not amount.has(sp.Symbol(TIME)):
+        function = phase.compile([amount])
+        return lambda state, _: function(*state, 0) * 2
+    parts = [bound(phase, part) for part in amount.args]
+    return lambda state, stretch: _RULES[amount.func](*(part(state, stretch) for part in parts))

@@ -1,0 +1,32 @@
+"""Many steps of a slow map at once, for arrays of points.
+
+With Δ the change in one step, the orbit lies on the curve dx/dk = Δx − Δ²x/2, but for a relative
+error of the order of the square of the map's rates. Runge–Kutta's method follows that curve.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from epireport.model.compiling import ARRAYS
+from epireport.model.declaration import Model
+from epireport.model.scenario import Array
+from epireport.model.symbolic import system
+
+
+def stride(model: Model, points: Mapping[str, Any], steps: Array) -> dict[str, Any]:
+    """Go on by `steps`, which should be a small share of the quickest time scale at each point."""
+    change = system(model).function("change", ARRAYS)
+    constants = [points[name] for name in model.constants]
+
+    def velocity(state: Array) -> Array:
+        first = np.array(change(*state, *constants))
+        return steps * (1.5 * first - 0.5 * np.array(change(*(state + first), *constants)))
+
+    state = np.array([points[name] for name in model.states])
+    k1 = velocity(state)
+    k2 = velocity(state + k1 / 2)
+    k3 = velocity(state + k2 / 2)
+    state = state + (k1 + 2 * k2 + 2 * k3 + velocity(state + k3)) / 6
+    return {**points, **dict(zip(model.states, state, strict=True))}

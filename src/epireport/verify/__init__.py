@@ -1,0 +1,1 @@
+"""Checks of the propositions, and of the results as they were written."""

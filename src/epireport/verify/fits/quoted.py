@@ -1,0 +1,113 @@
+"""What a fit quotes: its estimates, the ends of their intervals, and the early growth."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, stdtrit
+
+from epireport.fit.growth import first_rise
+from epireport.fit.outbreak import Outbreak
+from epireport.verify import routes
+from epireport.verify.fits.refit import Likelihood, Refit, Setting, sandwich
+from epireport.verify.ledger import UNDECIDED, Entry, Near
+from epireport.verify.second_route import Unknown
+
+#: The estimate must beat the points that are off by this share.
+SLACK = 0.005
+PROFILE, BESIDE = "the profile likelihood", "trying the points beside it"
+
+
+def _sandwich_width(refit: Refit, found: Mapping[str, Any], name: str) -> float:
+    best, fitted = found["best"], refit.expected(found["best"])
+    nudged: Any = [refit.nudged(best, unknown, 1 - 1e-4) for unknown in found["unknowns"]]
+    if None in nudged or fitted.size > 3000:
+        raise Unknown
+    J = np.transpose([refit.expected(x) - fitted for x in nudged])
+    weights = [math.log(refit.quantity(x, name) / refit.quantity(best, name)) for x in nudged]
+    if not np.linalg.cond(J) < 300:
+        raise Unknown
+    return sandwich(J, refit.outbreak.counts - fitted, weights)
+
+
+def _end(
+    refit: Refit, noise: Likelihood, found: Mapping[str, Any], name: str, end: Setting, side: int
+) -> Any:
+    """The value at which an interval should end."""
+    fitted = refit.expected(found["best"])
+    is_exact = abs(noise.counts - fitted).max() < 1e-4 * noise.counts.max()
+    if end["cause"] == "sandwich" and not is_exact:
+        width = _sandwich_width(refit, found, name)
+        top = {p.name: p.high for p in refit.model.parameters} | {"reported": 1}
+        value = refit.quantity(found["best"], name) * math.exp(side * width)
+        return Near(min(value, top.get(name, math.inf)), 1e-4 + 0.05 * width)
+    if end["cause"] != "profile" or is_exact:
+        return UNDECIDED
+    size = fitted.size if noise.is_normal else max(int((fitted >= 1).sum()), 5)
+    freedom = max(size - len(found["unknowns"]), 1)
+    allowed = size * math.log1p(stdtrit(freedom, 0.975) ** 2 / freedom)
+    rise = noise.least(refit.expected(end)) - noise.least(fitted)
+    if abs(rise - allowed) > 0.1 * allowed:
+        return "further out" if rise < allowed else "further in"
+    return Near(refit.quantity(end, name), 1e-4, 1e-12)
+
+
+def estimate(
+    entry: Entry, refit: Refit, noise: Likelihood, found: Mapping[str, Any], name: str
+) -> None:
+    """A row of `estimates.csv`. The share immune has the ends of its complement."""
+    expected: dict[str, Any] = dict.fromkeys(("estimate", "low", "high"), UNDECIDED)
+    columns = ("high", "low") if name == "immune" else ("low", "high")
+    try:
+        expected["estimate"] = Near(refit.quantity(found["best"], name), 1e-4, 1e-12)
+        for column, end, side in zip(columns, found["ends"][name], (-1, 1), strict=True):
+            expected[column] = _end(refit, noise, found, name, end, side)
+    except Unknown:
+        pass
+    entry.expect(routes.DEFINITION, {"estimate": expected.pop("estimate")})
+    entry.expect(PROFILE, expected)
+
+
+def optimum(entry: Entry, refit: Refit, noise: Likelihood, found: Mapping[str, Any]) -> None:
+    """No parameter can be changed a little for the better."""
+    best = found["best"]
+    steps = [(name, 1 + x) for name in found["unknowns"] for x in (SLACK, -SLACK)]
+    beside = filter(None, (refit.nudged(best, name, factor) for name, factor in steps))
+    least = min(noise.least(refit.expected(setting)) for setting in beside)
+    entry.row = {**entry.row, "is_best": True}
+    entry.expect(BESIDE, {"is_best": noise.least(refit.expected(best)) - least < 0.02})
+
+
+def _is_best_logistic(rise: Outbreak, point: list[float]) -> bool:
+    noise, (size, odds) = Likelihood(rise.counts, is_normal=False), np.exp(point[1:])
+
+    def deviance(rate: float) -> float:
+        def share(t: Any) -> Any:
+            return expit(rate * (t - rise.t[-1]) + point[2])
+
+        if rise.since is None:
+            return noise.least(size / odds * share(rise.t) * (1 - share(rise.t)))
+        return noise.least(size / odds / rate * (share(rise.t) - share(rise.since)))
+
+    rate = math.exp(point[0])
+    return deviance(rate) - min(deviance(rate * (1 + x)) for x in (SLACK, -SLACK)) < 0.02
+
+
+def growth(entry: Entry, refit: Refit, point: list[float] | None, illness: float | None) -> None:
+    """The rate is the best among its neighbours, and the other columns follow from it."""
+    ends, rise = ("", "_low", "_high"), first_rise(refit.outbreak)
+    if point is None or rise is None:
+        names = ("growth_rate", "doubling_time", "growth_number")
+        entry.expect(routes.DEFINITION, dict.fromkeys(x + end for x in names for end in ends))
+        return
+    rate = math.exp(point[0]) if _is_best_logistic(rise, point) else "another"
+    entry.expect(BESIDE, {"growth_rate": rate})
+    entry.expect(PROFILE, dict.fromkeys(("growth_rate_low", "growth_rate_high"), UNDECIDED))
+    step = refit.outbreak.step
+    for end, opposite in zip(ends, ("", "_high", "_low"), strict=True):
+        rate = entry["growth_rate" + end]
+        gain = (math.exp(rate * step) - 1) / step if refit.model.kind == "map" else rate
+        number = None if illness is None else 1 + gain * illness
+        expected = {"doubling_time" + opposite: math.log(2) / rate, "growth_number" + end: number}
+        entry.expect(routes.DEFINITION, expected)
