@@ -21,6 +21,7 @@ from epireport.analysis.equilibria import find_equilibria, linearise
 from epireport.analysis.long_run import long_run
 from epireport.analysis.reproduction import reproduction
 from epireport.model.field import Field
+from epireport.model.schedule import Schedule
 from epireport.models.catalogue import catalogue
 from epireport.solve.maps import orbit
 
@@ -202,7 +203,9 @@ def test_leaving_the_domain():
 
 def test_a_short_change_is_not_stepped_over():
     v = {"beta": 0, "gamma": 0, "S": 0.99, "I": 0.01, "R": 0}
-    course = long_run(SIR, v, changes=[(500, {"gamma": 1000}), (500.001, {"gamma": 0})])
+    course = long_run(
+        SIR, v, schedule=Schedule.of([(500, {"gamma": 1000}), (500.001, {"gamma": 0})])
+    )
     assert course.limit["I"] == close(0.01 / math.e)
 
 

@@ -11,7 +11,7 @@ from scipy import stats
 from epireport import EpireportError, Simulation
 from epireport.chance.results import dividing_size
 from epireport.document.wording import of_runs, sampled
-from epireport.solve.stochastic.process import Phase, head_counts
+from epireport.solve.stochastic.process import RandomPhase, head_counts
 from epireport.solve.stochastic.rate_bounds import bound
 
 
@@ -122,7 +122,7 @@ def test_too_many_events_are_refused_with_an_approximation():
 def test_a_ceiling_holds_throughout_its_stretch(amount):
     (x, t), random = sp.symbols("x t"), np.random.default_rng(0)
     expression = sp.sympify(amount)
-    find, value = bound(Phase(0, 9, [], [x]), expression), sp.lambdify([x, t], expression)
+    find, value = bound(RandomPhase(0, 9, [], [x]), expression), sp.lambdify([x, t], expression)
     for start, length in random.uniform(0, 4, (40, 2)):
         low, high = find(np.array([[3.0]]), (start, start + length))
         values = [value(3.0, time) for time in np.linspace(start, start + length, 50)]

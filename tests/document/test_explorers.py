@@ -16,9 +16,9 @@ from epireport.config.declared.model import build_model
 from epireport.config.declared.schema import Declaration
 from epireport.config.load import load_config, validated
 from epireport.model.scenario import Scenario
-from epireport.model.schedule import timeline
+from epireport.model.schedule import schedule_of
 from epireport.models.catalogue import catalogue
-from epireport.solve.integrator import states_at
+from epireport.solve.orbit import states_at
 from epireport.storage.tables import read_table
 
 pytestmark = needs_browser
@@ -51,7 +51,7 @@ def assert_same_course(found, model, block):
     scenario, dt = Scenario.from_settings("", block), block.get("dt", 1)
     values = scenario.values | ({"dt": dt} if "dt" in block else {})
     times = [round(t / dt) if model.kind == "map" else t for t in found["times"]]
-    changes = timeline(model, scenario)
+    changes = schedule_of(model, scenario)
     expected = states_at(model, values, times, changes)
     # An unstable orbit magnifies rounding, and no two programs round alike.
     nudged = states_at(

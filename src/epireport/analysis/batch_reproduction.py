@@ -33,7 +33,7 @@ def _disease_free_states(quiet: Model, points: Points, start: Array, guess: Arra
     """Newton's method. What the slopes leave unchanged keeps the value that it has at the start."""
     state = guess
     for _ in range(12):
-        slopes = np.nan_to_num(_table(quiet, "slopes", points, state))
+        slopes = np.nan_to_num(_table(quiet, "derivatives", points, state))
         left, sizes, _ = np.linalg.svd(slopes)
         kept = left * (sizes <= 1e-13 * sizes[:, :1])[:, None, :]
         holding = kept @ kept.transpose(0, 2, 1) * (sizes[:, :1, None] + (sizes[:, :1, None] == 0))
@@ -58,7 +58,7 @@ def numbers_at(model: Model, points: Points, state: Array) -> Array:
     """The number at each row of states without infection, or NaN where floats leave it in doubt."""
     infected = np.flatnonzero(np.isin(model.states, model.infected))
     F, whole = (
-        _table(x, "slopes", points, state)[:, infected][:, :, infected]
+        _table(x, "derivatives", points, state)[:, infected][:, :, infected]
         for x in (gains_only(model), model)
     )
     V, arriving = F - whole, _table(model, "change", points, state)[:, infected, 0]

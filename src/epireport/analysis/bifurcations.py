@@ -14,6 +14,7 @@ import numpy as np
 from epireport.analysis.batch_reproduction import reproduction_numbers
 from epireport.analysis.continuation import Branch, Family, Point
 from epireport.analysis.equilibria import find_equilibria
+from epireport.errors import UNDEFINED
 from epireport.model.scenario import Array
 
 #: A growth within this share of the quickest rate is none.
@@ -126,9 +127,9 @@ def _is_rest(family: Family, state: Array, value: float) -> bool:
     if not np.isfinite(state).all() or state.max() > 1e40 * family.start.max():
         return False
     try:
-        traffic = (abs(family.evaluate("slopes", state, value)) @ state).max()
+        traffic = (abs(family.evaluate("derivatives", state, value)) @ state).max()
         change = abs(family.evaluate("change", state, value)).max()
-    except (ArithmeticError, ValueError, TypeError):
+    except UNDEFINED:
         return False
     keeps_totals = np.allclose(family.totals @ state, family.totals @ family.start, 1e-9, 0)
     return bool(change <= 1e-9 * traffic and keeps_totals)

@@ -14,6 +14,7 @@ from scipy.linalg import null_space, qr
 
 from epireport.analysis.conservation import conserved_totals
 from epireport.analysis.long_run import quickest_time
+from epireport.errors import UNDEFINED
 from epireport.model.compiling import FLOATS
 from epireport.model.declaration import TIME, Model
 from epireport.model.field import Field
@@ -24,7 +25,6 @@ from epireport.model.symbolic import system
 SPAN, STEP, MOST_STEPS = 40.0, 0.25, 1500
 #: A branch ends when a compartment has fallen to this share of its highest value.
 DWINDLED = 1e-6
-_FAILURES = (ArithmeticError, ValueError, TypeError, np.linalg.LinAlgError)
 
 
 class Family:
@@ -38,7 +38,7 @@ class Family:
         self.low, self.high = max(low, 1e-9 * high), high
         self._shift = low + 0.01 * high if low < high / 30 else high
         self.size, self.is_map = len(model.states), model.kind == "map"
-        self._functions = {x: system(model).function(x, FLOATS) for x in ("change", "slopes")}
+        self._functions = {x: system(model).function(x, FLOATS) for x in ("change", "derivatives")}
         totals = conserved_totals(self.field(self.value(0.381966)))
         self.totals = np.array(totals, dtype=float).reshape(-1, self.size)
         self.start = np.array([values[name] for name in model.states])
@@ -59,12 +59,14 @@ class Family:
         """The `change`, or its `slopes` as a matrix."""
         given = {TIME: 0.0, **self.values, self.parameter: value}
         found = self._functions[what](*state.tolist(), *map(given.get, self.model.constants))
-        return np.array(found, dtype=float).reshape((self.size,) * (2 if what == "slopes" else 1))
+        return np.array(found, dtype=float).reshape(
+            (self.size,) * (2 if what == "derivatives" else 1)
+        )
 
     def modes(self, state: Array, value: float) -> tuple[Array, Array, Array]:
         """With the totals removed: each mode's growth as a share of the quickest rate, its
         eigenvalue, and its shape as a column."""
-        slopes = self.evaluate("slopes", state, value)
+        slopes = self.evaluate("derivatives", state, value)
         rates, shapes = np.linalg.eig(self._free.T @ slopes @ self._free)
         growth = (
             (2 * rates.real + abs(rates) ** 2) / (1 + abs(1 + rates)) if self.is_map else rates.real
@@ -103,7 +105,9 @@ class Branch:
         family, filled = self.family, self.filled
         state, value = self.at(place)
         x, change = state[filled], family.evaluate("change", state, value)[filled]
-        slopes = family.evaluate("slopes", state, value)[filled][:, filled] * x - np.diag(change)
+        slopes = family.evaluate("derivatives", state, value)[filled][:, filled] * x - np.diag(
+            change
+        )
         higher, lower = (
             family.evaluate("change", state, family.value((place[-1] + d) / SPAN))[filled]
             for d in (1e-5, -1e-5 if place[-1] > 1e-5 else 0)
@@ -132,7 +136,7 @@ class Branch:
                     if abs(step).max() < 1e-9:
                         tangent = np.linalg.solve(whole, np.eye(len(place))[-1])
                         return Point(place, tangent / np.linalg.norm(tangent))
-        except _FAILURES:
+        except UNDEFINED:
             pass
         return None
 

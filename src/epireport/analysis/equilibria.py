@@ -15,6 +15,7 @@ import numpy as np
 from mpmath import mp
 
 from epireport.analysis.conservation import conserved_totals
+from epireport.errors import UNDEFINED
 from epireport.model.field import FIELD_DIGITS, Field
 from epireport.model.precise import Real
 from epireport.model.scenario import Array
@@ -53,7 +54,7 @@ def equilibrium_near(field: Field, guess: Sequence[Real]) -> list[Real] | None:
         for _ in range(MOST_NEWTON_STEPS):
             try:
                 slopes, change = field.jacobian(state), field.precisely("change", state)
-            except (ArithmeticError, ValueError, TypeError):
+            except UNDEFINED:
                 return None
             for k, weights in totals.items():
                 slopes[k] = weights
@@ -77,12 +78,12 @@ def is_balanced(field: Field, state: Sequence[Real], tolerance: float) -> bool:
         exact = [mp.mpf(x) for x in state]
         try:
             amounts = np.array(field.precisely("amounts", exact), object)
-        except (ArithmeticError, ValueError, TypeError):
+        except UNDEFINED:
             return False
-        sizes = abs(field.ends) @ abs(amounts)
-        with contextlib.suppress(ArithmeticError, ValueError, TypeError):
+        sizes = abs(field.stoichiometry) @ abs(amounts)
+        with contextlib.suppress(*UNDEFINED):
             sizes += abs(np.array(field.jacobian(exact))) @ abs(np.array(exact))
-        return bool(np.all(abs(field.ends @ amounts) <= tolerance * sizes))
+        return bool(np.all(abs(field.stoichiometry @ amounts) <= tolerance * sizes))
 
 
 def _rates(field: Field, state: Sequence[Real], among: Sequence[int]) -> tuple[list[Real], float]:
@@ -148,7 +149,7 @@ def _rough_equilibrium(field: Field, guess: Array, totals: Array) -> Array | Non
     # A row for each compartment and each total, over the amounts, the state and a one.
     terms = np.zeros((size + len(totals), flows + size + 1))
     terms[:size, :flows], terms[size:, flows:-1], terms[size:, -1] = (
-        field.ends,
+        field.stoichiometry,
         totals,
         -totals @ start,
     )
@@ -169,7 +170,7 @@ def _rough_equilibrium(field: Field, guess: Array, totals: Array) -> Array | Non
             most = 30 * (filled.sum() + 1)
             logs = leastsq(imbalance, np.log(guess[filled]), maxfev=most, full_output=True)[0]
             return state(logs) if abs(imbalance(logs)).max() < 1e-6 else None
-    except (ArithmeticError, ValueError, TypeError):
+    except UNDEFINED:
         return None
 
 
@@ -237,6 +238,6 @@ def _unreached(field: Field, state: Array, emptied: Array) -> Array:
     for _ in range(state.size):
         try:
             empty &= np.array(field.floats("change", np.where(empty, 0, state).tolist())) == 0
-        except (ArithmeticError, ValueError):
+        except UNDEFINED:
             break
     return empty

@@ -15,12 +15,12 @@ from mpmath import mp
 
 from epireport.analysis import maxima
 from epireport.analysis.equilibria import equilibrium_near, is_balanced, linearise
+from epireport.errors import UNDEFINED
 from epireport.model.declaration import Model
 from epireport.model.field import Field
 from epireport.model.scenario import Array
-from epireport.model.schedule import Changes
+from epireport.model.schedule import CONSTANT, Schedule
 from epireport.solve.integrator import BATCH, BUDGET, Integrator, Segment
-from epireport.solve.pulses import FEWEST_STEPS
 
 MOST_WINDOWS, UNBOUNDED = 200, 1e60
 
@@ -72,7 +72,7 @@ def quickest_time(field: Field) -> float:
     try:
         state = [x or 1e-9 * max(field.start) for x in field.start]
         rates = np.linalg.eigvals(np.array(field.jacobian(state), dtype=float))
-    except (ArithmeticError, ValueError, TypeError):
+    except UNDEFINED:
         return 1.0
     return 1 / (float(abs(rates).max()) or 1.0)
 
@@ -81,7 +81,7 @@ def _has_value(field: Field, state: list[float]) -> bool:
     """An amount such as βSI/N has none once everyone is gone."""
     try:
         field.floats("change", state)
-    except (ArithmeticError, ValueError):
+    except UNDEFINED:
         return False
     return True
 
@@ -105,7 +105,11 @@ class _Watch:
                 and self.integrator.negative
                 and self.integrator.field.is_map
             )
-            kept = Segment(segment.times[:-1], segment.states[:-1]) if is_cut else segment
+            kept = (
+                Segment(segment.field, segment.times[:-1], segment.states[:-1])
+                if is_cut
+                else segment
+            )
             for key, weights in self.weights.items():
                 self._update(self.peaks[key], kept, weights)
         return segments
@@ -116,7 +120,7 @@ class _Watch:
         near = inner[values[inner] > 0.98 * max(values.max(), peak.value)]
         rows = sorted({int(values.argmax()), *near[np.argsort(-values[near])[:20]]})
         for row in rows:
-            maximum = maxima.refine(self.integrator.field, segment, weights, row)
+            maximum = maxima.refine(segment, weights, row)
             if maximum.time and (value := float(weights @ maximum.state)) > peak.value:
                 if value > peak.value * (1 + RESOLUTION):
                     peak.earliest = maximum.time
@@ -151,7 +155,7 @@ class _Watch:
     def _could_grow(self, rest: list[float], alive: list[int]) -> bool:
         try:
             point = linearise(self.integrator.field, rest, alive)
-        except (ArithmeticError, ValueError, TypeError):  # it has no slopes there
+        except UNDEFINED:  # it has no slopes there
             return False
         return point.stability == "unstable"
 
@@ -213,7 +217,7 @@ def long_run(
     model: Model,
     values: Mapping[str, float],
     *,
-    changes: Changes = (),
+    schedule: Schedule = CONSTANT,
     groups: Mapping[str, Sequence[str]] | None = None,
     duration: float = 0,
     budget: int = BUDGET,
@@ -223,16 +227,16 @@ def long_run(
 
     Where amounts depend on time, `duration` is a span over which they do all that they will do.
     """
-    field = Field(model, values)
-    integrator = Integrator(field, budget, duration / FEWEST_STEPS or math.inf, exact_steps)
+    integrator = Integrator(
+        model, values, schedule, duration=duration, budget=budget, exact_steps=exact_steps
+    )
     watch = _Watch(integrator, {"infected": model.infected} if groups is None else groups)
-    for time, constants in changes:
-        watch.advance(time)
-        values = {**values, **constants}
-        integrator.field = field = Field(model, values)
+    watch.advance(integrator.last_change)
+    field = integrator.field
+    state = integrator.state if integrator.time else field.start
     if field.depends_on_time:
         watch.advance(duration)
-    elif not integrator.is_stopped and is_balanced(field, integrator.state, 1e-60):
+    elif not integrator.is_stopped and is_balanced(field, state, 1e-60):
         return watch.conclude("settles", [float(x) for x in integrator.state])
 
     length = 64 if field.is_map else 4 * quickest_time(field)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epireport.errors import UNDEFINED
 from epireport.model.field import Field
 from epireport.model.scenario import Array
 from epireport.solve.integrator import Segment
@@ -20,11 +21,11 @@ class LocalMaximum:
     state: Array
 
 
-def refine(field: Field, segment: Segment, weights: Array, row: int) -> LocalMaximum:
+def refine(segment: Segment, weights: Array, row: int) -> LocalMaximum:
     """The peak next to a row of the segment that is higher than its neighbours."""
     from scipy.optimize import brentq
 
-    between, times = segment.between, segment.times
+    field, between, times = segment.field, segment.between, segment.times
     if between is None:
         return LocalMaximum(times[row], segment.states[row])
 
@@ -36,7 +37,7 @@ def refine(field: Field, segment: Segment, weights: Array, row: int) -> LocalMax
         if not slope(low) > 0 > slope(high):
             return LocalMaximum(times[row], segment.states[row])
         time = brentq(slope, low, high, xtol=1e-14 * high)
-    except (ArithmeticError, ValueError):  # the whole population has underflowed
+    except UNDEFINED:  # the whole population has underflowed
         return LocalMaximum(times[row], segment.states[row])
     time = min(np.ceil(time), times[-1]) if field.is_map else time
     return LocalMaximum(time, between(time))
@@ -48,7 +49,7 @@ def _local_maxima(field: Field, segments: Sequence[Segment], k: int) -> list[Loc
     values = np.concatenate([x.states[1:, k] for x in segments])
     rows = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
     for segment, row in (places[j] for j in rows[-3 * LONGEST_CYCLE :]):
-        found.append(refine(field, segment, weights, row))
+        found.append(refine(segment, weights, row))
     return found
 
 

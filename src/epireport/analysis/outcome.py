@@ -18,20 +18,19 @@ from epireport.analysis.equilibria import (
 )
 from epireport.analysis.long_run import Course, long_run
 from epireport.analysis.reproduction import Reproduction, reproduction
+from epireport.errors import UNDEFINED
 from epireport.model.declaration import Model
 from epireport.model.field import FIELD_DIGITS, Field
 from epireport.model.precise import Real
 from epireport.model.scenario import Scenario
-from epireport.model.schedule import changes_of
+from epireport.model.schedule import schedule_of
 from epireport.model.structure import never_infected, tallies, without_tallies
-from epireport.solve.pulses import with_stops
 from epireport.storage.tables import Row
 
 #: A map is iterated exactly for this long. After that a smooth one is right only to about 1e-6.
 EXACT_STEPS = 200_000
 STARTS = 30
 PREVALENCE = "prevalence"
-_UNDEFINED = (ArithmeticError, ValueError, TypeError)
 
 
 @dataclass(frozen=True)
@@ -47,19 +46,16 @@ class Outcome:
     equilibria: list[Equilibrium]
 
 
-def last_values(scenario: Scenario) -> dict[str, float]:
+def last_values(model: Model, scenario: Scenario) -> dict[str, float]:
     """The initial state, and the parameters once all changes are made."""
-    values = dict(scenario.values)
-    for _, changed in changes_of(scenario):
-        values |= changed
-    return values
+    return schedule_of(model, scenario).phases(scenario.values)[-1].values
 
 
 def _follow(model: Model, scenario: Scenario) -> Course:
     return long_run(
         model,
         scenario.values,
-        changes=with_stops(model, scenario.values, changes_of(scenario), scenario.duration),
+        schedule=schedule_of(model, scenario),
         groups={PREVALENCE: model.prevalent},
         duration=scenario.duration,
         exact_steps=EXACT_STEPS,
@@ -71,7 +67,7 @@ def _course(model: Model, scenario: Scenario) -> Course:
     course, counters = _follow(without_tallies(model), scenario), tallies(model)
     if not counters or course.limit is None:
         return course
-    rest, values = course.limit | dict.fromkeys(counters, 0.0), last_values(scenario)
+    rest, values = course.limit | dict.fromkeys(counters, 0.0), last_values(model, scenario)
     change = Field(model, values).floats("change", [rest[x] for x in model.states], course.horizon)
     filling = [x for x, y in zip(model.states, change, strict=True) if x in counters and y > 0]
     others = _follow(model.without(filling), scenario).limit if filling != counters else {}
@@ -82,12 +78,12 @@ def _course(model: Model, scenario: Scenario) -> Course:
 
 def _has_epidemic(model: Model, scenario: Scenario, course: Course) -> bool:
     """The first step is taken precisely, since at a threshold it may add next to nothing."""
-    start, changes = sum(scenario.initial[x] for x in model.prevalent), dict(changes_of(scenario))
+    start = sum(scenario.initial[x] for x in model.prevalent)
     if course.peaks[PREVALENCE].value > start * (1 + 1e-10):
         return True
-    field = Field(model, scenario.values | dict(changes.get(0, {})))
+    field = Field(model, schedule_of(model, scenario).phases(scenario.values)[0].values)
     with mp.workdps(FIELD_DIGITS):
-        ends = field.ends[np.isin(field.states, model.prevalent)].sum(axis=0)
+        ends = field.stoichiometry[np.isin(field.states, model.prevalent)].sum(axis=0)
         flows = ends * np.array(field.precisely("amounts", field.start))
         rises = bool(flows.sum() > 1e-100 * abs(flows).sum())
     return rises and not (course.negative and course.horizon <= field.is_map)
@@ -134,11 +130,11 @@ def _known_equilibria(field: Field, course: Course) -> list[list[Real]]:
 
 
 def _equilibria(model: Model, scenario: Scenario, course: Course) -> list[Equilibrium]:
-    field = Field(without_tallies(model), last_values(scenario))
+    field = Field(without_tallies(model), last_values(model, scenario))
     if field.depends_on_time:
         return []
     known = []
-    with contextlib.suppress(*_UNDEFINED):
+    with contextlib.suppress(*UNDEFINED):
         known = _known_equilibria(field, course)
     return find_equilibria(field, known, STARTS)
 
@@ -149,7 +145,7 @@ def outcome(model: Model, scenario: Scenario) -> Outcome:
     found = reproduction(core, scenario.values)
     naive = never_infected(core, {x: scenario.initial[x] for x in core.states})
     basic = None if found.number is None else reproduction(core, scenario.values | naive).number
-    last = last_values(scenario)
+    last = last_values(model, scenario)
     changed = reproduction(core, last).number if last != scenario.values else None
     course = _course(model, scenario)
     epidemic = _has_epidemic(model, scenario, course)

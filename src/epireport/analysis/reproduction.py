@@ -14,6 +14,7 @@ from mpmath import mp
 
 from epireport.analysis.equilibria import equilibrium_near
 from epireport.analysis.long_run import long_run
+from epireport.errors import UNDEFINED
 from epireport.model.declaration import Model
 from epireport.model.field import FIELD_DIGITS, Field
 from epireport.model.precise import Real
@@ -128,7 +129,7 @@ def reproduction(model: Model, values: Mapping[str, float]) -> Reproduction:
             ):
                 return Reproduction(None, reason="cases also arise when no one is infected")
             first, second = _radius(field, near, _SLIGHT), _radius(field, nearer, _SLIGHT / 1e10)
-        except (ArithmeticError, ValueError, TypeError):
+        except UNDEFINED:
             if max(near) > 1e40 * max(field.start):
                 return Reproduction(None, reason="without infection the population explodes")
             return Reproduction(None, reason="a flow has no finite slope where no one is infected")
@@ -144,7 +145,7 @@ def starting_number(model: Model, values: Mapping[str, float]) -> float | None:
     with mp.workdps(2 * FIELD_DIGITS):
         try:
             number = _radius(field, field.start, _SLIGHT)
-        except (ArithmeticError, ValueError, TypeError):
+        except UNDEFINED:
             return None
     return number if number < 1e30 else None
 

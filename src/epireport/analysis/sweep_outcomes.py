@@ -14,14 +14,13 @@ from epireport.analysis import sweeps
 from epireport.analysis.batch_reproduction import reproduction_numbers
 from epireport.analysis.trajectory import tabulate
 from epireport.errors import EpireportError
-from epireport.model.declaration import Model
+from epireport.model.declaration import INFECTIONS, Model
 from epireport.model.field import Field
 from epireport.model.scenario import Array, Scenario
-from epireport.model.schedule import changes_of
+from epireport.model.schedule import schedule_of
 from epireport.model.structure import without_tallies
-from epireport.solve.batch import run_many
+from epireport.solve.batch import solve_batch
 from epireport.solve.grid import Axes
-from epireport.solve.pulses import with_stops
 
 #: An orbit costs far more than a closed form, so a shard should do little of its neighbours' work.
 BLOCK = 1024
@@ -42,9 +41,8 @@ def _stiff_point(
 def evaluate(model: Model, scenario: Scenario, points: dict[str, Array]) -> dict[str, Array]:
     """The results at each point. Where an orbit turns negative or is lost, they are NaN."""
     size = len(points[model.states[0]])
-    changes = with_stops(model, scenario.values, changes_of(scenario), scenario.duration)
-    counted = points | {"infections": np.zeros(size)}
-    runs = run_many(model.counting_infections(), counted, scenario.duration, changes)
+    counted, schedule = points | {INFECTIONS: 0.0}, schedule_of(model, scenario)
+    runs = solve_batch(model.counting_infections(), counted, scenario.duration, schedule)
     peak, infections = runs.peak, runs.state[-1]
     for k in np.flatnonzero(np.isnan(peak) & ~runs.left & (model.kind == "ode")):
         point = {name: float(x[k]) for name, x in points.items()}

@@ -20,7 +20,7 @@ from epireport.analysis.outcome import (
 from epireport.analysis.reproduction import is_regular, starting_number
 from epireport.analysis.scenarios import read_scenarios, write_trajectories
 from epireport.analysis.sensitivity import elasticities
-from epireport.analysis.trajectory import Table, tabulate
+from epireport.analysis.trajectory import TimeSeries, tabulate
 from epireport.model.declaration import Model
 from epireport.model.field import Field
 from epireport.model.scenario import Array, Scenario
@@ -70,7 +70,7 @@ def _damped_period(point: Equilibrium, waves: int) -> float | None:
     return point.period if is_seen and point.stability == "stable" else None
 
 
-def _facts(model: Model, scenario: Scenario, found: Outcome, table: Table) -> Row:
+def _facts(model: Model, scenario: Scenario, found: Outcome, table: TimeSeries) -> Row:
     run, limit = table.run, found.course.limit
     prevalence = np.sum([run[x] for x in model.prevalent], axis=0)
     # A map's last row begins a step that is not taken.
@@ -109,7 +109,7 @@ def _facts(model: Model, scenario: Scenario, found: Outcome, table: Table) -> Ro
         "negative": found.course.negative,
         "limit": sum(limit[x] for x in model.prevalent) if limit else None,
         "damped_period": _damped_period(reached[0], waves) if reached else None,
-        "is_forced": Field(model, last_values(scenario)).depends_on_time,
+        "is_forced": Field(model, last_values(model, scenario)).depends_on_time,
         "equilibria": [
             {"period": x.period, "leading": [z.real, z.imag], "is_reached": x in reached}
             for x in found.equilibria
@@ -120,7 +120,7 @@ def _facts(model: Model, scenario: Scenario, found: Outcome, table: Table) -> Ro
 
 def write(folder: Path, model: Model, scenarios: Mapping[str, Any]) -> None:
     """Write the four tables, the incidence, and the further facts that the text draws on."""
-    shown, tables = titles(scenarios), dict[str, Table]()
+    shown, tables = titles(scenarios), dict[str, TimeSeries]()
     summary, equilibria, sensitivity, facts = [], [], [], []
     for scenario in read_scenarios(scenarios):
         name = scenario.name

@@ -40,9 +40,7 @@ def _drawing() -> None:
 #: Each is done once a job has imported the module that calls for it.
 _WAITING: dict[str, Callable[[], object]] = {
     "epireport.model.symbolic": _algebra,
-    "epireport.solve.integrator": lambda: import_module("scipy.optimize"),
-    "epireport.analysis.outcome": _solvers,
-    "epireport.solve.integrate": _solvers,
+    "epireport.solve.integrator": _solvers,
     "epireport.plotting.style": _drawing,
 }
 

@@ -10,8 +10,7 @@ from epireport.models.gonorrhoea import analysis as gonorrhoea
 from epireport.models.gonorrhoea.equations import MODEL as GONORRHOEA
 from epireport.models.two_sex_sir import analysis as part_b
 from epireport.models.two_sex_sir.equations import MODEL as PART_B
-from epireport.solve.integrate import integrate
-from epireport.solve.integrator import states_at
+from epireport.solve.orbit import solve, states_at
 from epireport.storage.files import write_json
 
 #: Part B's step as a share of the shortest time scale, and the steps that can always be taken.
@@ -36,7 +35,7 @@ def write(folder: Path, basis: dict[str, Any]) -> None:
         drawn = np.unique(np.linspace(0, MOST_STEPS, 200).round())
         with_it = states_at(PART_B, immune, drawn.tolist())
     assert with_it is not None
-    without = integrate(GONORRHOEA, v, dt * drawn).states
+    without = solve(GONORRHOEA, v, dt * drawn)
     sexes = {
         x: {
             "endemic": partial(endemic[x] / N[x]),

@@ -15,8 +15,8 @@ from epireport.models.ode_sir import closed_forms
 from epireport.models.ode_sir.equations import MODEL as ODE
 from epireport.models.sir import analysis as part_a
 from epireport.models.sir.equations import MODEL as PART_A
-from epireport.solve.integrate import integrate
 from epireport.solve.maps import orbit
+from epireport.solve.orbit import solve
 from epireport.storage.files import write_json
 
 Values = Mapping[str, float]
@@ -44,7 +44,7 @@ def convergence(v: Values) -> dict[str, Any]:
     """The largest error in prevalence as the step is halved, and the order from the last two."""
     finest = COARSE_STEPS * 2**HALVINGS
     times = np.linspace(0, COARSE_STEPS * _safe_step(v), finest + 1)
-    exact = integrate(ODE, v, times).states["I"]
+    exact = solve(ODE, v, times)["I"]
     found: dict[str, Any] = {"dt": _safe_step(v) / 2.0 ** np.arange(HALVINGS + 1), "end": times[-1]}
     for name, run in MAPS.items():
         errors = [
@@ -114,7 +114,7 @@ def write(folder: Path, basis: dict[str, Any]) -> None:
     end = 2 * results["ode"]["peak_time"] + 3 / v["gamma"]
     steps = int(np.clip(np.ceil(end / dt), 3, MOST_DRAWN))
     t = np.linspace(0, steps * dt, 300)
-    curves = {"ode": {"t": t, "I": integrate(ODE, v, t).states["I"]}}
+    curves = {"ode": {"t": t, "I": solve(ODE, v, t)["I"]}}
     for name, run in MAPS.items():
         I = run(v, dt, steps)["I"]
         curves[name] = {"t": dt * np.arange(I.size), "I": I}

@@ -13,12 +13,13 @@ from epireport.models.mass_action_sir.equations import MODEL as MASS_ACTION
 from epireport.models.ode_sir.equations import MODEL as ODE
 from epireport.models.sir.equations import MODEL as PART_A
 from epireport.models.two_sex_sir.equations import MODEL as PART_B
-from epireport.solve.integrator import states_at
 from epireport.solve.maps import orbit
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row
 from epireport.verify import routes
+from epireport.verify.expectations import REFERENCE, or_undecided
 from epireport.verify.ledger import UNDECIDED, Entry, Ledger, Near
+from epireport.verify.reference.solver import states_at
 from epireport.verify.routes import Values
 
 
@@ -50,17 +51,15 @@ def _outcome(entry: Entry, name: str, values: Values, dt: float) -> None:
 def _convergence(ledger: Ledger, facts: Row, v: Values) -> None:
     end, lengths = facts["end"], facts["dt"]
     finest = round(end / lengths[-1])
-    exact = states_at(ODE, v, np.linspace(0, end, finest + 1).tolist())
+    exact = or_undecided(states_at, ODE, v, np.linspace(0, end, finest + 1))
     for name in ("mass_action", "part_a"):
         entry, errors = ledger.entry("steps.json", f"the convergence of {name}", facts[name]), []
-        if exact is not None:
+        if exact is not UNDECIDED:
             for dt in lengths:
                 steps = round(end / dt)
                 gap = orbit(*_stepping(name, v, dt), steps)["I"] - exact[:: finest // steps, 1]
                 errors.append(abs(gap).max() / exact[:, 1].max())
-        entry.expect(
-            routes.FOLLOWING, {"errors": Near(errors, 1e-4, 1e-8) if errors else UNDECIDED}
-        )
+        entry.expect(REFERENCE, {"errors": Near(errors, 1e-4, 1e-8) if errors else UNDECIDED})
         entry.expect(
             routes.DEFINITION,
             {"order": Near(math.log2(entry["errors"][-2] / entry["errors"][-1]), 1e-9, 1e-12)},

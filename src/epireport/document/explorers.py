@@ -18,7 +18,7 @@ from epireport.model.declaration import TIME, Model
 from epireport.model.expressions import Apply, Name, Node, Number, parse
 from epireport.model.notation import GREEK
 from epireport.model.scenario import Scenario
-from epireport.model.schedule import timeline
+from epireport.model.schedule import schedule_of
 from epireport.model.structure import populations
 from epireport.storage.names import titles
 from epireport.storage.tables import Row
@@ -96,7 +96,9 @@ def _scenario(model: Model, name: str, block: Mapping[str, Any]) -> Row:
         "initial": [scenario.initial[x] for x in model.states if x in scenario.initial],
         "duration": scenario.duration,
         "dt": step.get("dt", 1),
-        "changes": [{"at": at, "values": list(x.items())} for at, x in timeline(model, scenario)],
+        "changes": [
+            {"at": x.time, "values": x.constants} for x in schedule_of(model, scenario).changes
+        ],
         "options": options,
     }
 

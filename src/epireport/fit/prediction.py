@@ -9,13 +9,16 @@ from typing import Self
 import numpy as np
 
 from epireport.fit.outbreak import ASSUMED, Outbreak
-from epireport.fit.running import run
-from epireport.model.declaration import Model
+from epireport.model.declaration import INFECTIONS, Model
 from epireport.model.plain import function_of
 from epireport.model.scenario import Array
+from epireport.solve.orbit import SolverError, solve
 
 #: The starts: each of these reproduction numbers at each of `PACES` infection rates.
 NUMBERS, PACES = (0.7, 1.15, 1.5, 2.2, 3.5, 7, 20, 100), 20
+
+#: A fit takes thousands of runs, and needs fewer digits of each than a table does.
+TOLERANCE = 1e-10
 
 #: The logarithms that are 0 at the very end of their range: of the shares reported and not immune.
 SHARES = ("reported", "immune")
@@ -180,11 +183,17 @@ class Predictor:
         None if the orbit turns negative. A map is interpolated between its steps.
         """
         model, columns = self.counted
-        times = t if model.kind == "map" else np.unique([0, *t, *(() if since is None else since)])
-        found = run(model, self.values(x) | {"infections": 0.0}, times / self.time_unit)
-        if found is None:
+        if model.kind == "map":
+            times = np.arange(math.ceil(t[-1] / self.time_unit - 1e-9) + 1)
+        else:
+            times = np.unique(t if since is None else np.append(t, since)) / self.time_unit
+        try:
+            run = solve(model, self.values(x) | {INFECTIONS: 0.0}, times, tolerance=TOLERANCE)
+        except SolverError:
             return None
-        grid, seen = found[0] * self.time_unit, found[1][:, columns].sum(axis=1)
+        if run.negative:
+            return None
+        grid, seen = times * self.time_unit, sum(run[model.states[k]] for k in columns)
         before = 0 if since is None else np.interp(since, grid, seen)
         return self.assumed(x)["reported"] * (np.interp(t, grid, seen) - before)
 

@@ -18,7 +18,7 @@ from scipy.sparse import csgraph
 from epireport.model.scenario import Array
 from epireport.models.sir import analysis
 from epireport.models.sir.equations import MODEL
-from epireport.solve.integrator import states_at
+from epireport.solve.orbit import states_at
 from epireport.solve.stochastic.process import head_counts
 from epireport.storage.files import replacing, write_json
 from epireport.storage.tables import Row

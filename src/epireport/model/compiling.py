@@ -12,6 +12,8 @@ import sympy as sp
 from mpmath import mp
 from sympy.printing.str import StrPrinter
 
+from epireport.model.plain import exp_or_infinity
+
 Library = Mapping[str, Any]
 
 _EXPM1 = sp.Function("expm1")
@@ -23,15 +25,38 @@ def _precise_expm1(x: Any) -> Any:
     return x + x * x / 2 if 3 * mp.mag(x) < -mp.prec else mp.exp(x) - 1
 
 
+def _real(function: Callable[..., Any]) -> Callable[..., Any]:
+    """mpmath's function, but failing as that of floats does where the result is complex."""
+
+    def checked(*arguments: Any) -> Any:
+        if isinstance(value := function(*arguments), mp.mpc):
+            raise ValueError("it has no real value")
+        return value
+
+    return checked
+
+
 def _library(module: Any, **own: Any) -> dict[str, Any]:
     shared = {name: getattr(module, name) for name in _SHARED}
     rest = {"Min": min, "Max": max, "ratio": lambda p, q: p / q, "E": module.e}
     return shared | rest | {"Heaviside": lambda x, *_: 1.0 * (x > 0)} | own
 
 
-FLOATS = _library(math)
-ARRAYS = _library(np, Min=lambda *x: reduce(np.minimum, x), Max=lambda *x: reduce(np.maximum, x))
-PRECISE = _library(mp, expm1=_precise_expm1, ratio=lambda p, q: mp.mpf(p) / q)
+FLOATS = _library(math, exp=exp_or_infinity, power=math.pow)
+ARRAYS = _library(
+    np,
+    Min=lambda *x: reduce(np.minimum, x),
+    Max=lambda *x: reduce(np.maximum, x),
+    power=np.float_power,
+)
+PRECISE = _library(
+    mp,
+    expm1=_precise_expm1,
+    ratio=lambda p, q: mp.mpf(p) / q,
+    log=_real(mp.log),
+    sqrt=_real(mp.sqrt),
+    power=_real(mp.power),
+)
 
 #: Decimals have as wide a range as mpmath's numbers, and are ten times as quick.
 DECIMALS = FLOATS | {
@@ -44,6 +69,7 @@ DECIMALS = FLOATS | {
     "pi": Decimal(math.pi),
     "E": Decimal(math.e),
     "ratio": lambda p, q: Decimal(p) / q,
+    "power": lambda x, y: Decimal(x) ** y,
 }
 
 
@@ -56,6 +82,12 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
     def _print_Symbol(self, symbol: Any) -> str:
         return self._names[symbol]
+
+    def _print_Pow(self, power: Any, rational: bool = False) -> str:
+        """`**` would make a fractional power of a negative float complex."""
+        if power.exp.is_Integer or abs(power.exp) is sp.S.Half:
+            return super()._print_Pow(power, rational)
+        return f"power({self._print(power.base)}, {self._print(power.exp)})"
 
     def _print_Rational(self, number: Any) -> str:
         return f"ratio({number.p}, {number.q})"

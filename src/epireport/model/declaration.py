@@ -7,12 +7,15 @@ declaration without importing SymPy, and the report prints each term in its auth
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, Self
 
 from epireport.errors import EpireportError
 
 #: The name of the input through which amounts depend on time.
 TIME = "t"
+#: The compartment that counts new infections. No name of a user's has a space.
+INFECTIONS = "infections so far"
 
 
 @dataclass(frozen=True)
@@ -77,12 +80,16 @@ class Model:
                     f"compartment. Use {', '.join(self.states)} or None."
                 )
 
-    @property
+    def __hash__(self) -> int:
+        """Each run of a fit looks its model up, so this leaves out all but what is quick."""
+        return hash((self.key, len(self.compartments), len(self.flows)))
+
+    @cached_property
     def states(self) -> tuple[str, ...]:
         """The names of the compartments, in order."""
         return tuple(compartment.name for compartment in self.compartments)
 
-    @property
+    @cached_property
     def constants(self) -> tuple[str, ...]:
         """The names of the parameters and the inputs, in order."""
         return tuple(parameter.name for parameter in self.parameters + self.inputs)
@@ -144,9 +151,9 @@ class Model:
         )
 
     def counting_infections(self) -> Self:
-        """The model with one more compartment, `infections`, which adds up the new ones."""
-        counts = tuple(Flow(None, "infections", flow.amount) for flow in self.infections)
-        counter = Compartment("infections", "New infections so far")
+        """The model with one more compartment, `INFECTIONS`, which adds up the new ones."""
+        counts = tuple(Flow(None, INFECTIONS, flow.amount) for flow in self.infections)
+        counter = Compartment(INFECTIONS, "New infections so far")
         return replace(self, compartments=(*self.compartments, counter), flows=self.flows + counts)
 
     def with_defaults(self, values: dict[str, float]) -> dict[str, float]:

@@ -14,7 +14,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NoReturn
 
-from epireport.errors import EpireportError
+from epireport.errors import UNDEFINED, EpireportError
 from epireport.spelling import did_you_mean
 
 #: Each function with the number of its arguments, or None for two or more.
@@ -203,6 +203,7 @@ def names(node: Node) -> list[str]:
 
 FLOAT_FUNCTIONS = {name: getattr(math, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
 FLOAT_FUNCTIONS |= {"min": min, "max": max, "over": operator.truediv}
+FLOAT_FUNCTIONS |= {"^": math.pow}  # `**` would make a root of a negative number complex
 
 
 def _power(node: Node) -> float:
@@ -232,7 +233,7 @@ def _check_size(node: Node, parser: _Parser) -> None:
         parser.refuse("has too many terms. Name its parts.")
     try:
         _has_names(node)
-    except (ArithmeticError, ValueError, TypeError):
+    except UNDEFINED:
         parser.refuse("holds a constant that is too large or is undefined. Correct it.")
     if _power(node) > HIGHEST_POWER:
         parser.refuse(f"has a power above {HIGHEST_POWER}. Lower it.")

@@ -8,39 +8,56 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from functools import cache
+from typing import Any
 
 from epireport.model.declaration import TIME, Model
-from epireport.model.expressions import FLOAT_FUNCTIONS, OPERATIONS, Name, Node, Number, parse
+from epireport.model.expressions import (
+    FLOAT_FUNCTIONS,
+    OPERATIONS,
+    Apply,
+    Name,
+    Node,
+    Number,
+    parse,
+)
 
 Values = Mapping[str, float]
 Function = Callable[[Values], float]
 
-#: What an amount raises where it has no value.
-UNDEFINED = (ArithmeticError, ValueError)
 
-_BINARY = {**OPERATIONS, "^": math.pow}  # `**` would make a root of a negative number complex
+def exp_or_infinity(x: float) -> float:
+    """In 1/(1 + exp(x)) an overflow is no failure."""
+    return math.inf if x > 709 else math.exp(x)
 
 
-def _function(node: Node) -> Function:
-    if isinstance(node, Number):
-        number = float(node.text)
-        return lambda _: number
-    if isinstance(node, Name):
-        return operator.itemgetter(node.name)
-    parts = [_function(argument) for argument in node.arguments]
-    if node.function not in _BINARY:
-        function = FLOAT_FUNCTIONS[node.function]
-        return lambda values: function(*[part(values) for part in parts])
-    if len(parts) == 1:
+#: An arithmetic has the functions of the grammar, `^`, and `expm1`.
+FLOAT_ARITHMETIC = FLOAT_FUNCTIONS | {"exp": exp_or_infinity, "expm1": math.expm1}
+
+
+def function_in(arithmetic: Mapping[str, Any], node: Node) -> Function:
+    """A tree as a function of the values of its names. 1 − exp(x) has no cancellation."""
+    match node:
+        case Number(text):
+            number = float(text)
+            return lambda _: number
+        case Name(name):
+            return operator.itemgetter(name)
+        case Apply("-", (Number("1"), Apply("exp", arguments))):
+            return function_in(arithmetic, Apply("-", (Apply("expm1", arguments),)))
+    parts = [function_in(arithmetic, argument) for argument in node.arguments]
+    if node.function == "-" and len(parts) == 1:
         return lambda values: -parts[0](values)
-    (left, right), operation = parts, _BINARY[node.function]
-    return lambda values: operation(left(values), right(values))
+    function = arithmetic.get(node.function) or OPERATIONS[node.function]
+    if len(parts) != 2:
+        return lambda values: function(*[part(values) for part in parts])
+    left, right = parts
+    return lambda values: function(left(values), right(values))
 
 
 @cache
 def function_of(text: str) -> Function:
-    """An expression as a function of the values of its names."""
-    return _function(parse(text))
+    """An expression as a function of floats."""
+    return function_in(FLOAT_ARITHMETIC, parse(text))
 
 
 def with_shorthand(model: Model, values: Values) -> dict[str, float]:

@@ -55,6 +55,13 @@ class Trajectory:
         return self.states[name]
 
     @property
+    def table(self) -> Array:
+        """A row for each time and a column for each compartment."""
+        import numpy as np
+
+        return np.transpose(list(self.states.values()))
+
+    @property
     def last(self) -> dict[str, float]:
         """The final state."""
         return {name: float(values[-1]) for name, values in self.states.items()}

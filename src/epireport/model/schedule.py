@@ -1,33 +1,76 @@
-"""When a scenario's parameters change."""
+"""When a scenario's constants change. Every solver walks the phases that this gives it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Self
 
 from epireport.model.declaration import Model
 from epireport.model.precise import exact
 from epireport.model.scenario import Scenario
 
-#: From each time on, these constants replace the earlier ones.
-Changes = Sequence[tuple[float, Mapping[str, float]]]
+Values = Mapping[str, float]
 
 
-def changes_of(scenario: Scenario) -> Changes:
-    """The scenario's changes in order, one for each time."""
-    merged: dict[float, dict[str, float]] = {}
-    for change in sorted(scenario.options.get("changes", ()), key=lambda change: change["at"]):
-        merged.setdefault(change["at"], {}).update(change)
-    return [(time, {k: v for k, v in x.items() if k != "at"}) for time, x in merged.items()]
+@dataclass(frozen=True)
+class Change:
+    """From `time` on, these constants replace the earlier ones."""
+
+    time: float
+    constants: tuple[tuple[str, float], ...]
 
 
-def timeline(model: Model, scenario: Scenario) -> Changes:
-    """The changes of any model, a campaign of vaccination among them.
+@dataclass(frozen=True)
+class Phase:
+    """From `start` until just before `end`, the model has these `values`."""
 
-    A map's apply from the next step to begin, and their times are in steps.
-    """
-    changes, campaign = list(changes_of(scenario)), dict(scenario.options.get("vaccination") or {})
-    if campaign:
+    start: float
+    end: float
+    values: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Changes in order of time, one for each time. A map's times are whole steps."""
+
+    changes: tuple[Change, ...] = ()
+
+    @classmethod
+    def of(cls, changes: Iterable[tuple[float, Values]]) -> Self:
+        """Of two that set a constant at the same time, the later listed holds."""
+        merged: dict[float, dict[str, float]] = {}
+        for time, constants in changes:
+            merged.setdefault(time, {}).update(constants)
+        return cls(tuple(Change(time, tuple(merged[time].items())) for time in sorted(merged)))
+
+    def with_restarts(self, times: Iterable[float]) -> Self:
+        """The same, with a phase that begins at each of these times too."""
+        own = ((change.time, dict(change.constants)) for change in self.changes)
+        return self.of([*own, *((time, {}) for time in times)])
+
+    def phases(self, values: Values, until: float = math.inf) -> list[Phase]:
+        """Those of a scenario that starts with these values, from 0 to `until`."""
+        found, start, now = [], 0.0, dict(values)
+        for change in self.changes:
+            if change.time >= until:
+                break
+            if change.time > start:
+                found.append(Phase(start, change.time, now))
+            start, now = change.time, now | dict(change.constants)
+        return [*found, Phase(start, until, now)]
+
+
+#: The schedule of a scenario in which nothing changes.
+CONSTANT = Schedule()
+
+
+def schedule_of(model: Model, scenario: Scenario) -> Schedule:
+    """A scenario's `changes` and `vaccination`. A map's apply from the next step to begin."""
+    listed = sorted(scenario.options.get("changes", ()), key=lambda change: change["at"])
+    changes = [(x["at"], {k: value for k, value in x.items() if k != "at"}) for x in listed]
+    if campaign := dict(scenario.options.get("vaccination") or {}):
         changes.append((campaign.pop("start"), campaign))
-    if model.kind == "ode":
-        return changes
-    dt = exact(scenario.options.get("dt", 1.0))
-    return [(math.ceil(exact(at) / dt), changed) for at, changed in changes]
+    if model.kind == "map":
+        dt = exact(scenario.options.get("dt", 1.0))
+        changes = [(math.ceil(exact(time) / dt), constants) for time, constants in changes]
+    return Schedule.of(changes)

@@ -4,13 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from epireport.errors import EpireportError
 from epireport.model.compiling import ARRAYS, FLOATS, Library, compiled
-from epireport.model.declaration import Model
+from epireport.model.declaration import TIME, Model
 from epireport.model.expressions import ExpressionError, evaluate, names, parse
 from epireport.model.powers import exponential, power
+from epireport.model.scenario import Array
 from epireport.model.sizes import expanded_terms
 
 Expr = Any
@@ -45,12 +47,15 @@ class System:
         self.arguments = model.states + model.constants
         self._names: dict[str, Expr] = {name: sp.Symbol(name) for name in self.arguments}
         self._functions: dict[tuple[str, int], Callable[..., Any]] = {}
+        self._timed: dict[frozenset[str], bool] = {}
         for name, text in model.shorthand:
             self._names[name] = self._declared(text)
         self.amounts = [self._declared(flow.amount) for flow in model.flows]
         self.rule = {state: self._balance(state) for state in model.states}
 
     def __call__(self, expression: str) -> Expr:
+        if expression in self._names:
+            return self._names[expression]
         tree = parse(expression)
         free = {name: sp.pi if name == "pi" else sp.Symbol(name) for name in names(tree)}
         return evaluate(tree, free | self._names, SYMBOLIC, sp.Rational)
@@ -79,18 +84,38 @@ class System:
         return [gained - lost for gained, lost in map(self._net, self.model.states)]
 
     @cached_property
-    def slopes(self) -> list[Expr]:
+    def derivatives(self) -> list[Expr]:
         """The Jacobian of the change, row by row."""
         return [slope(change, self(x)) for change in self.change for x in self.model.states]
 
     @cached_property
     def is_affine(self) -> bool:
-        """Whether no slope depends on the state."""
+        """Whether no derivative depends on the state."""
         states = set(map(self, self.model.states))
-        return not any(entry.free_symbols & states for entry in self.slopes)
+        return not any(entry.free_symbols & states for entry in self.derivatives)
+
+    @cached_property
+    def stoichiometry(self) -> Array:
+        """A row for each compartment and a column for each flow: +1 for a gain, −1 for a loss."""
+        flows, states = self.model.flows, self.model.states
+        rows = [[(flow.target == x) - (flow.source == x) for flow in flows] for x in states]
+        return np.array(rows, dtype=int).reshape(len(states), len(flows))
+
+    @cached_property
+    def flows_of(self) -> list[list[tuple[int, int]]]:
+        """For each compartment, the position and the sign of each flow that touches it."""
+        return [[(j, x) for j, x in enumerate(row) if x] for row in self.stoichiometry.tolist()]
+
+    def depends_on_time(self, zeros: frozenset[str]) -> bool:
+        """Whether `t` is left in any amount once these constants are zero."""
+        if zeros not in self._timed:
+            given = {sp.Symbol(name): 0 for name in zeros}
+            time = sp.Symbol(TIME)
+            self._timed[zeros] = any(sp.S(x.xreplace(given)).has(time) for x in self.amounts)
+        return self._timed[zeros]
 
     def function(self, what: str, library: Library) -> Callable[..., Any]:
-        """The compiled `rule`, `change`, `slopes` or `amounts`."""
+        """The compiled `rule`, `change`, `derivatives` or `amounts`."""
         if (key := (what, id(library))) not in self._functions:
             expressions = list(self.rule.values()) if what == "rule" else getattr(self, what)
             self._functions[key] = self.compile(expressions, library)

@@ -7,28 +7,44 @@ none is slowed or swayed by its neighbours. One that is too stiff for that is gi
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from epireport.model.compiling import ARRAYS
 from epireport.model.declaration import TIME, Model
 from epireport.model.scenario import Array
-from epireport.model.schedule import Changes
+from epireport.model.schedule import CONSTANT, Phase, Schedule
 from epireport.model.symbolic import system
-from epireport.solve.pulses import FEWEST_STEPS
+from epireport.solve.pulses import FEWEST_STEPS, pulse_constants, with_pulses
 
 TOLERANCE, MOST_STEPS = 1e-10, 10_000
+#: With longer steps, prevalence might rise and fall within one.
+FEWEST_STEPS_TO_A_PEAK = 16
 #: From the states (a row a compartment), the times and which orbits they are.
 Velocity = Callable[[Array, Array, Array], Array]
 
 
 @dataclass
-class Runs:
+class Batch:
     """A column of `state` for each orbit. One that `left` the domain was stopped, and is NaN."""
 
     state: Array
     peak: Array
     left: Array
+
+
+@dataclass(frozen=True)
+class _Control:
+    """`weights` add up the prevalence."""
+
+    weights: Array
+    longest_step: float
+    tolerance: float
+    until: Callable[[Array, Array], Array] | None
+
+    def is_over(self, states: Array, live: Array) -> Any:
+        return self.until is not None and self.until(states, live)
 
 
 def _velocity(model: Model, what: str, constants: Mapping[str, Array]) -> Velocity:
@@ -44,9 +60,9 @@ def _velocity(model: Model, what: str, constants: Mapping[str, Array]) -> Veloci
     return velocity
 
 
-def _iterate(rule: Velocity, runs: Runs, weights: Array, low: float, high: float) -> None:
+def _iterate(rule: Velocity, runs: Batch, weights: Array, phase: Phase) -> None:
     live = np.arange(runs.peak.size)
-    for step in range(math.ceil(low), math.ceil(high)):
+    for step in range(math.ceil(phase.start), math.ceil(phase.end)):
         then = rule(runs.state, np.full(live.size, float(step)), live)
         runs.left |= (then < -1e-15 * runs.state).any(axis=0)
         runs.state = np.where(runs.left, np.nan, then)
@@ -96,12 +112,18 @@ def _maximum_within(
     return best
 
 
-def _solve(
-    velocity: Velocity, runs: Runs, weights: Array, low: float, high: float, longest: float
-) -> None:
+def _first_steps(y: Array, slope: Array, longest: float) -> Array:
+    """A hundredth of the time in which the quickest compartment would change by its own size."""
+    scales = np.where((y > 0) & (slope != 0), y / abs(slope), np.inf)
+    return np.minimum(1e-2 * scales.min(axis=0, initial=np.inf), 1e-3 * longest)
+
+
+def _solve(velocity: Velocity, runs: Batch, phase: Phase, control: _Control) -> None:
+    weights, longest, high = control.weights, control.longest_step, phase.end
     live = np.flatnonzero(np.isfinite(runs.state).all(axis=0))
-    y, t = runs.state[:, live], np.full(live.size, low)
-    slope, h = velocity(y, t, live), np.full(live.size, min(high - low, longest) * 1e-6)
+    y, t = runs.state[:, live], np.full(live.size, float(phase.start))
+    slope = velocity(y, t, live)
+    h = _first_steps(y, slope, min(high - phase.start, longest))
     scale, highest = y.max(axis=0, initial=0), y
     for _ in range(MOST_STEPS):
         if not live.size:
@@ -110,16 +132,16 @@ def _solve(
         then, stages = _step(velocity, y, slope, t, h, live)
         # A compartment that has once filled keeps its relative accuracy, however low it falls.
         floor = np.where(highest > 1e-10 * scale, 1e-140, 1e-16) * scale
-        error = _error(stages, h, floor + TOLERANCE * np.maximum(abs(y), abs(then)))
+        error = _error(stages, h, floor + control.tolerance * np.maximum(abs(y), abs(then)))
         good = error <= 1
         turns = good & (_sum(weights, slope) > 0) & (_sum(weights, stages[-1]) < 0)
         turns &= _sum(weights, y) + 2 * h * _sum(weights, slope) > runs.peak[live]
-        if turns.any():
+        if control.until is None and turns.any():
             tops = _maximum_within(
                 velocity, weights, *(x[..., turns] for x in (y, stages, t, h, live))
             )
             runs.peak[live[turns]] = np.maximum(runs.peak[live[turns]], tops)
-        arrived = good & (h == high - t)
+        arrived = good & ((h == high - t) | control.is_over(then, live))
         y, slope, t = np.where(good, then, y), np.where(good, stages[-1], slope), t + good * h
         runs.peak[live] = np.maximum(runs.peak[live], _sum(weights, y))
         h, highest = h * np.clip(0.9 * (error + 1e-20) ** -0.125, 0.2, 8), np.maximum(highest, y)
@@ -132,22 +154,47 @@ def _solve(
     runs.state[:, live] = np.nan
 
 
-def run_many(
-    model: Model, points: Mapping[str, Array], duration: float, changes: Changes = ()
-) -> Runs:
-    """Follow each point to `duration`. The peak is that of the prevalence up to then."""
-    state = np.array([points[name] for name in model.states], dtype=float)
-    weights = np.isin(model.states, model.prevalent) * 1.0
-    runs = Runs(state, _sum(weights, state), np.zeros(state.shape[1], bool))
-    constants, low = dict(points), 0.0
-    longest = duration / FEWEST_STEPS if TIME in model.constants else duration / 16
+def solve_batch(
+    model: Model,
+    points: Mapping[str, Any],
+    duration: float,
+    schedule: Schedule = CONSTANT,
+    *,
+    tolerance: float = TOLERANCE,
+    until: Callable[[Array, Array], Array] | None = None,
+) -> Batch:
+    """Follow each point to `duration`, with the peak of its prevalence up to then.
+
+    `until` is given some orbits' states and positions, and says which of them need not go on. It is
+    for the end of an ODE's last phase alone, and no peak is then sought between the steps.
+    """
+    given = model.with_defaults(dict(points))
+    columns = dict(zip(given, np.broadcast_arrays(*given.values()), strict=True))
+    state = np.array([columns[name] for name in model.states], dtype=float)
+    weights, size = np.isin(model.states, model.prevalent) * 1.0, state.shape[1]
+    runs = Batch(state, _sum(weights, state), np.zeros(size, bool))
+    steps = FEWEST_STEPS if TIME in model.constants else FEWEST_STEPS_TO_A_PEAK
+    control = _Control(weights, duration / steps, tolerance, until)
     with np.errstate(all="ignore"):
-        for time, changed in [*(x for x in changes if x[0] < duration), (duration, {})]:
+        for phase in _with_all_pulses(model, columns, schedule, duration).phases(given, duration):
+            constants = {name: np.broadcast_to(x, size) for name, x in phase.values.items()}
             if model.kind == "map":
-                _iterate(_velocity(model, "rule", constants), runs, weights, low, time)
-            elif time > low:
-                _solve(_velocity(model, "change", constants), runs, weights, low, time, longest)
-            constants |= {name: np.full(runs.peak.size, x) for name, x in changed.items()}
-            low = time
+                _iterate(_velocity(model, "rule", constants), runs, weights, phase)
+            else:
+                _solve(_velocity(model, "change", constants), runs, phase, control)
     runs.peak[~np.isfinite(runs.state).all(axis=0)] = np.nan
     return runs
+
+
+def _with_all_pulses(
+    model: Model, columns: Mapping[str, Array], schedule: Schedule, duration: float
+) -> Schedule:
+    """A swept constant may move a pulse, so the restarts are those of every point."""
+    if TIME not in model.constants:
+        return schedule
+    moving = [columns[name] for name in pulse_constants(model)] or [columns[model.states[0]] * 0]
+    times: set[float] = set()
+    for k in np.unique(moving, axis=1, return_index=True)[1]:
+        point = {name: float(column[k]) for name, column in columns.items()}
+        times |= {change.time for change in with_pulses(model, point, schedule, duration).changes}
+    return schedule.with_restarts(times)

@@ -51,8 +51,8 @@ def iterate(field: Field, start: Sequence[Real], steps: int, time: int = 0) -> R
     A value that floats would lose is kept, since the infection may return from it.
     """
     quick, wide, tiny = (
-        field.stepper(FLOATS, float),
-        field.stepper(DECIMALS, _decimal),
+        field.bound("rule", FLOATS, float),
+        field.bound("rule", DECIMALS, _decimal),
         _decimal(TINY),
     )
     negative, wide_steps, is_tiny = None, 0, any(0 < x < TINY for x in start)
@@ -79,7 +79,7 @@ def iterate(field: Field, start: Sequence[Real], steps: int, time: int = 0) -> R
                 break
             if is_tiny and not (is_tiny := any(0 < x < tiny for x in state)):
                 state = list(map(float, state))
-    last = [mp.mpf(str(x) if isinstance(x, Decimal) else x) for x in state]
+    last = [mp.mpf(str(x)) if isinstance(x, Decimal) else x for x in state]
     name = None if negative is None else field.states[negative]
     return Run(np.array(history, dtype=float), last, name, wide_steps)
 
@@ -90,7 +90,7 @@ def orbit(model: Model, values: Mapping[str, float], steps: int) -> Trajectory:
     An optional compartment that `values` lacks is not followed.
     """
     field = Field(model, values)
-    run = iterate(field, field.start, steps)
+    run = iterate(field, field.initial, steps)
     states = dict(zip(field.states, run.table.T, strict=True))
     left_at = len(run.table) - 1 if run.negative else None
     emptied = frozenset(name for name, x in zip(field.states, run.last, strict=True) if x == 0)
@@ -101,7 +101,7 @@ def orbit(model: Model, values: Mapping[str, float], steps: int) -> Trajectory:
 
 def stretches(field: Field, steps: int) -> Iterator[Run]:
     """An orbit in parts, for whoever may not need all of it. Each starts where the last ended."""
-    state = field.start
+    state = field.initial
     for time in range(0, steps, STRETCH):
         run = iterate(field, state, min(STRETCH, steps - time), time)
         yield run

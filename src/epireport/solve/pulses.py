@@ -1,53 +1,82 @@
 """Changes in time that are so short that a solver would step over them.
 
-The amounts are tabulated on a fine grid of times. A solver that is stopped and restarted at the top
-of each narrow bump cannot miss it. One that is narrower than the grid is still missed.
+The part of each amount that varies in time is tabulated on a fine grid. A solver that is restarted
+at the top of each narrow pulse cannot miss it. One that is narrower than the grid is still missed.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cache, lru_cache
 
 import numpy as np
+import sympy as sp
 
-from epireport.model.compiling import ARRAYS
+from epireport.model.compiling import ARRAYS, compiled
 from epireport.model.declaration import TIME, Model
-from epireport.model.field import Field
-from epireport.model.schedule import Changes
+from epireport.model.schedule import Phase, Schedule
+from epireport.model.symbolic import Expr, system
 
-#: The solver takes at least this many steps over the duration, and the grid has this many times.
-FEWEST_STEPS, GRID, MOST_STOPS = 1000, 2**18, 2000
+#: Where amounts depend on time, a solver takes at least this many steps over the duration.
+FEWEST_STEPS = 1000
+#: A pulse that spans no more of those steps gets a restart.
+NARROW_STEPS = 6
+GRID_POINTS = 2**18
+#: With more pulses than this the solver never lengthens its step, and needs no restarts.
+MOST_RESTARTS = 2000
 
 
-def _narrow(field: Field, low: float, high: float, widest: float) -> set[float]:
+@cache
+def _time_factors(model: Model) -> list[tuple[Expr, list[Expr]]]:
+    """Each amount in `t` without its constant factors and terms, and the other symbols in that.
+
+    A fit that moves only those constants then does not have to search for the pulses again.
+    """
+    time, found = sp.Symbol(TIME), {}
+    for part in (amount for amount in system(model).amounts if amount.has(time)):
+        while (inner := part.as_independent(time, as_Add=part.is_Add)[1]) != part:
+            part = inner
+        found[part] = sorted(part.free_symbols - {time}, key=str)
+    return list(found.items())
+
+
+def pulse_constants(model: Model) -> list[str]:
+    """The parameters on which the times of the pulses can depend."""
+    used = {symbol.name for _, symbols in _time_factors(model) for symbol in symbols}
+    return [name for name in model.constants if name in used]
+
+
+@lru_cache(maxsize=256)
+def _tops(
+    factor: Expr, given: tuple[tuple[Expr, float], ...], span: tuple[float, float], widest: float
+) -> list[float]:
     from scipy.signal import find_peaks
 
-    times = np.linspace(low, high, GRID)
-    scale = float(max(field.start))
-    state = [float(x) + scale * 0.01 * (k + 1) for k, x in enumerate(field.start)]
-    constants = [times if x == TIME else field.values[x] for x in field.model.constants]
+    times = np.linspace(*span, GRID_POINTS)
+    function = compiled([sp.Symbol(TIME), *dict(given)], [factor], ARRAYS)
     with np.errstate(all="ignore"):
-        amounts = field.system.function("amounts", ARRAYS)(*state, *constants)
-    found: set[float] = set()
-    most = max(widest / (times[1] - times[0]), 2)
-    for amount in (np.nan_to_num(x) for x in amounts if np.ndim(x)):
-        for sign in (1, -1):
-            tops = find_peaks(sign * amount, width=(None, most), prominence=1e-9 * np.ptp(amount))
-            found |= set(times[tops[0]].tolist())
-    return found
+        heights = np.nan_to_num(function(times, *(np.float64(x) for _, x in given))[0])
+        limits = {
+            "width": (None, max(widest / (times[1] - times[0]), 2)),
+            "prominence": 1e-9 * np.ptp(heights),
+        }
+    return [t for sign in (1, -1) for t in times[find_peaks(sign * heights, **limits)[0]].tolist()]
 
 
-def with_stops(
-    model: Model, values: Mapping[str, float], changes: Changes, duration: float
-) -> Changes:
-    """The changes, among them one that changes nothing at each narrow bump."""
-    if model.kind == "map" or TIME not in model.constants:
-        return changes
-    stops: set[float] = set()
-    phases = [(0.0, dict[str, float]()), *changes]
-    for (low, changed), (high, _) in zip(phases, [*changes, (duration, {})], strict=True):
-        values = {**values, **changed}
-        field = Field(model, values)
-        if field.depends_on_time and low < min(high, duration):
-            stops |= _narrow(field, low, min(high, duration), 6 * duration / FEWEST_STEPS)
-    if len(stops) > MOST_STOPS:  # then they are everywhere, and the solver is never at ease
-        return changes
-    return sorted([*changes, *((time, {}) for time in stops)], key=lambda change: change[0])
+def _pulses(model: Model, phase: Phase, widest: float) -> Iterator[float]:
+    values = model.with_defaults(phase.values)
+    # Any state will do in which no compartment is empty and no two are equal.
+    scale = max(values.get(name, 0) for name in model.states)
+    values |= {x: values.get(x, 0) + scale * 0.01 * k for k, x in enumerate(model.states, 1)}
+    for factor, symbols in _time_factors(model):
+        given = tuple((symbol, values[symbol.name]) for symbol in symbols)
+        yield from _tops(factor, given, (phase.start, phase.end), widest)
+
+
+def with_pulses(
+    model: Model, values: Mapping[str, float], schedule: Schedule, duration: float
+) -> Schedule:
+    """The schedule, with a restart at each narrow pulse within the duration."""
+    if model.kind == "map" or TIME not in model.constants or not duration:
+        return schedule
+    widest = NARROW_STEPS * duration / FEWEST_STEPS
+    tops = {t for phase in schedule.phases(values, duration) for t in _pulses(model, phase, widest)}
+    return schedule.with_restarts(tops) if len(tops) <= MOST_RESTARTS else schedule

@@ -17,7 +17,7 @@ from epireport.analysis.equilibria import is_balanced
 from epireport.model.declaration import Model
 from epireport.model.field import Field
 from epireport.model.scenario import Scenario
-from epireport.model.schedule import Changes
+from epireport.model.schedule import CONSTANT, Schedule
 from epireport.storage.names import titles
 from epireport.storage.tables import Row, read_series, read_table
 from epireport.verify import routes
@@ -35,7 +35,7 @@ def _inputs(entry: Entry, model: Model, scenario: Scenario) -> None:
     )
 
 
-def _map_orbit(entry: Entry, model: Model, scenario: Scenario, changes: Changes) -> None:
+def _map_orbit(entry: Entry, model: Model, scenario: Scenario, changes: Schedule) -> None:
     """Each row follows from the one before, until the duration or the first negative state."""
     followed = model.without([x for x in model.states if x not in scenario.initial])
     states = {x: np.array(entry[x], dtype=float) for x in followed.states}
@@ -43,8 +43,9 @@ def _map_orbit(entry: Entry, model: Model, scenario: Scenario, changes: Changes)
     constants: dict[str, Any] = followed.with_defaults(
         scenario.parameters | {"dt": scenario.options.get("dt", 1.0)}
     )
-    for time, changed in changes:
-        constants |= {k: np.where(steps[:-1] >= time, x, constants[k]) for k, x in changed.items()}
+    for change in changes.changes:
+        is_made = steps[:-1] >= change.time
+        constants |= {k: np.where(is_made, x, constants[k]) for k, x in change.constants}
     expected = {}
     for name, then in routes.stepped(
         followed, constants | {x: y[:-1] for x, y in states.items()}
@@ -56,7 +57,9 @@ def _map_orbit(entry: Entry, model: Model, scenario: Scenario, changes: Changes)
     entry.expect(routes.EQUATION, expected | {"t": np.arange(last + 1) * float(constants["dt"])})
 
 
-def _orbit(ledger: Ledger, model: Model, scenario: Scenario, series: Row, changes: Changes) -> None:
+def _orbit(
+    ledger: Ledger, model: Model, scenario: Scenario, series: Row, changes: Schedule
+) -> None:
     if model.kind == "map":
         _map_orbit(
             ledger.entry("trajectories.csv", scenario.name, series), model, scenario, changes
@@ -101,7 +104,9 @@ def scenarios(
         if checks and is_network:
             checks.network(ledger, entry, scenario)
         else:
-            changes = checks.changes(scenario) if checks and hasattr(checks, "changes") else ()
+            changes = (
+                checks.changes(scenario) if checks and hasattr(checks, "changes") else CONSTANT
+            )
             series = runs.get(scenario.name) or dict.fromkeys(["t", *model.states], [0])  # noqa: RUF024
             _orbit(ledger, model, scenario, series, changes)
             if checks:

@@ -20,6 +20,10 @@ from epireport.storage.tables import Row, write_records
 COLUMNS = ("file", "subject", "column", "route", "outcome")
 MOST_SHOWN, NUDGE = 6, 1e-11
 
+#: A value must also match the config, and the other values that define it. That is no second
+#: opinion, so it is neither listed nor counted.
+CONFIG, DEFINITION = "the config", "its definition"
+
 
 @dataclass(frozen=True)
 class Near:
@@ -74,10 +78,19 @@ def _bare(expected: Any) -> Any:
     return _bare(expected.value) if isinstance(expected, Near | Likely) else expected
 
 
+def is_same(first: Any, second: Any) -> bool:
+    """Whether two answers of a route agree with each other."""
+    if first is UNDECIDED or second is UNDECIDED:
+        return first is second
+    allowed = isinstance(first, Likely) and first.allows(_bare(second))
+    return allowed or _agrees(_bare(second), first)
+
+
 def _both(found: Any, expected: Any) -> tuple[str, str]:
     """The two values in words: of arrays, the first pair that differs."""
     value = _bare(expected)
     is_text = np.array(value).dtype.kind == "U"
+    expected = expected.value if isinstance(expected, Likely) else expected
     if np.ndim(found) and np.shape(found) == np.shape(value) and not is_text:
         where = _differences(found, expected if isinstance(expected, Near) else Near(value))
         found, value = (np.array(x, dtype=float)[where][0] for x in (found, value))
@@ -101,6 +114,7 @@ class Entry:
     def __init__(self, ledger: "Ledger", file: str, subject: str, row: Mapping[str, Any]) -> None:
         self._ledger, self._file, self._subject, self.row = ledger, file, subject, row
         self.seen: set[str] = set()
+        self.undecided: set[str] = set()
 
     def __getitem__(self, column: str) -> Any:
         return self.row.get(column)
@@ -127,7 +141,11 @@ class Entry:
                         f"but by {route} it is {right}."
                     )
             self.seen.add(column)
-            self._ledger.records.append((self._file, self._subject, column, route, outcome))
+            if outcome == "undecided":
+                self.undecided.add(column)
+            is_empty = found is None and outcome == "agrees"
+            if route not in (CONFIG, DEFINITION) and not is_empty:
+                self._ledger.records.append((self._file, self._subject, column, route, outcome))
 
     def follow(
         self,

@@ -10,12 +10,16 @@ from mpmath import mp
 
 from epireport.analysis.long_run import Course, long_run
 from epireport.analysis.reproduction import reproduction
-from epireport.model.declaration import Model
+from epireport.model.declaration import INFECTIONS, Model
 from epireport.model.field import FIELD_DIGITS, Field
-from epireport.model.schedule import Changes
+from epireport.model.schedule import CONSTANT, Schedule
 from epireport.model.symbolic import system
-from epireport.solve.integrator import states_at
+from epireport.solve.orbit import states_at
+from epireport.verify.expectations import REFERENCE, or_undecided
+from epireport.verify.ledger import CONFIG as CONFIG
+from epireport.verify.ledger import DEFINITION as DEFINITION
 from epireport.verify.ledger import UNDECIDED, Entry, Likely, Near
+from epireport.verify.reference import solver as reference
 
 Values = Mapping[str, float]
 
@@ -23,8 +27,6 @@ Values = Mapping[str, float]
 GENERATIONS = "the next-generation matrix"
 FOLLOWING = "following the declared model"
 EQUATION = "the equation that it should satisfy"
-DEFINITION = "its definition"
-CONFIG = "the config"
 
 #: A second opinion is not worth more than about a second.
 BUDGET = 150_000
@@ -41,19 +43,20 @@ def exceeds_one(value: float) -> Likely:
     return Likely(value > 1, lambda _: 0 < abs(value - 1) < 1e-14)
 
 
-def course(model: Model, values: Values, changes: Changes = (), *, count: bool = False) -> Course:
-    """The long run, with the peak of each infected compartment, and perhaps the `infections`."""
-    phases = tuple((time, tuple(constants.items())) for time, constants in changes)
-    return _course(model, tuple(values.items()), phases, count)
+def course(
+    model: Model, values: Values, schedule: Schedule = CONSTANT, *, count: bool = False
+) -> Course:
+    """The long run, with the peak of each infected compartment, and perhaps the `INFECTIONS`."""
+    return _course(model, tuple(values.items()), schedule, count)
 
 
 @lru_cache(maxsize=16)
-def _course(model: Model, items: tuple[Any, ...], phases: tuple[Any, ...], count: bool) -> Course:
-    values, changes = dict(items), [(time, dict(constants)) for time, constants in phases]
+def _course(model: Model, items: tuple[Any, ...], schedule: Schedule, count: bool) -> Course:
+    values = dict(items)
     if count:
-        model, values = model.counting_infections(), {**values, "infections": 0.0}
+        model, values = model.counting_infections(), {**values, INFECTIONS: 0.0}
     groups = {name: [name] for name in model.infected}
-    return long_run(model, values, changes=changes, groups=groups, budget=BUDGET)
+    return long_run(model, values, schedule=schedule, groups=groups, budget=BUDGET)
 
 
 def tolerance(run: Course) -> float:
@@ -76,7 +79,7 @@ def rises_at_once(model: Model, values: Values, name: str) -> bool:
     """Whether a compartment grows at the start, in arithmetic that no threshold can upset."""
     field = Field(model, values)
     with mp.workdps(FIELD_DIGITS):
-        flows = field.ends[field.states.index(name)] * np.array(
+        flows = field.stoichiometry[field.states.index(name)] * np.array(
             field.precisely("amounts", field.start)
         )
         return bool(flows.sum() > 1e-100 * abs(flows).sum())
@@ -122,14 +125,17 @@ def expect_orbit(
     values: Values,
     times: Sequence[float],
     columns: Mapping[str, str],
-    changes: Changes = (),
+    schedule: Schedule = CONSTANT,
     per: float = 1.0,
 ) -> None:
     """Each of the entry's `columns` holds a compartment at these times, as a share of `per`."""
+    solver, route = (
+        (states_at, FOLLOWING) if model.kind == "map" else (reference.states_at, REFERENCE)
+    )
 
     def find(v: Values) -> dict[str, Any]:
-        states = states_at(model, v, times, changes)
-        if states is None:
+        states = or_undecided(solver, model, v, times, schedule)
+        if states is None or states is UNDECIDED:
             return dict.fromkeys(columns, UNDECIDED)
         names, floor = [x for x in model.states if x in v], 1e-8 * abs(states).max() / per
         return {
@@ -137,7 +143,7 @@ def expect_orbit(
             for column, x in columns.items()
         }
 
-    entry.follow(FOLLOWING, model, values, find)
+    entry.follow(route, model, values, find)
 
 
 def stepped(model: Model, points: Mapping[str, Any]) -> dict[str, Near]:

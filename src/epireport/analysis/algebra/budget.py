@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from epireport.errors import UNDEFINED
 from epireport.model.sizes import expanded_terms
 
 Expr = Any
@@ -93,6 +94,7 @@ def value_of(expression: Expr, values: Mapping[Expr, float]) -> float:
     """At given numbers, or NaN if it has no real value there."""
     given = {symbol: sp.Float(values[symbol], 30) for symbol in expression.free_symbols}
     try:
-        return float(expression.xreplace(given))
-    except (TypeError, ArithmeticError, ValueError):
+        value = expression.xreplace(given).evalf(30)
+        return float(value) if value.is_extended_real else float("nan")
+    except UNDEFINED:
         return float("nan")

@@ -9,6 +9,7 @@ from epireport.config.declared.model import arrow_of, first_scenario, swept
 from epireport.config.declared.slips import typical
 from epireport.config.messages import foremost
 from epireport.config.spec import Block, Fault
+from epireport.errors import UNDEFINED
 from epireport.model import plain
 from epireport.model.declaration import TIME, Model
 from epireport.model.expressions import (
@@ -56,7 +57,7 @@ def _undefined(model: Model, values: Mapping[str, float]) -> str | None:
     for name, text in [*model.shorthand, *((arrow_of(x), x.amount) for x in model.flows)]:
         try:
             known[name] = plain.function_of(text)(known)
-        except plain.UNDEFINED:
+        except UNDEFINED:
             known[name] = math.nan
         if not math.isfinite(known[name]):
             return f"'{name}: {text}'"
@@ -88,7 +89,7 @@ def _tower_faults(model: Model, towers: list[tuple[str, Node]], scenario: Block)
         except OverflowError:
             yield (), f"{amount} has an exponent that overflows {case}. Lower its powers."
             return
-        except (*plain.UNDEFINED, TypeError):
+        except UNDEFINED:
             continue
 
 
@@ -118,7 +119,7 @@ def _depends_on_time(model: Model, parameters: Mapping[str, float]) -> bool:
     values = typical(model) | dict(parameters)
     try:
         seen = {tuple(plain.amounts(model, values | {TIME: 1.7**k - 1})) for k in range(22)}
-    except plain.UNDEFINED:
+    except UNDEFINED:
         return TIME in model.constants
     return len(seen) > 1
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from epireport.config.declared.model import arrow_of, build_model
 from epireport.config.spec import Block, Fault
+from epireport.errors import UNDEFINED
 from epireport.model import plain
 from epireport.model.declaration import TIME, Flow, Model
 from epireport.model.expressions import Apply, Name, names, parse
@@ -22,7 +23,7 @@ def _lasts_without(model: Model, flow: Flow, emptied: tuple[str, ...], block: Bl
     given = [scenario["parameters"] for scenario in block["scenarios"].values()]
     for parameters in [{}, *given[:5]]:
         values = typical(model) | parameters | dict.fromkeys(emptied, 0.0)
-        with contextlib.suppress(*plain.UNDEFINED):
+        with contextlib.suppress(*UNDEFINED):
             if abs(plain.function_of(flow.amount)(plain.with_shorthand(model, values))) > 1e-14:
                 return True
     return False

@@ -4,13 +4,11 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
-import numpy as np
-
 from epireport.model.output_times import output_times
 from epireport.model.precise import fractions, ratio
 from epireport.model.scenario import Scenario, Trajectory
 from epireport.models.gonorrhoea.equations import MODEL, PAIRS
-from epireport.solve.integrate import integrate
+from epireport.solve.orbit import solve
 from epireport.storage.tables import Row
 
 Values = Mapping[str, float]
@@ -18,9 +16,7 @@ Values = Mapping[str, float]
 
 def trajectory(scenario: Scenario) -> Trajectory:
     """The solution over the scenario's duration."""
-    t = output_times(scenario.duration)
-    states = integrate(MODEL, scenario.values, t).states
-    return Trajectory(t, {x: np.asarray(states[x]) for x in MODEL.states})
+    return solve(MODEL, scenario.values, output_times(scenario.duration))
 
 
 def _exact(values: Values) -> dict[str, Fraction]:

@@ -8,7 +8,7 @@ import sympy as sp
 from epireport.model.scenario import Array
 from epireport.model.symbolic import Expr, System
 from epireport.models.gonorrhoea.equations import PAIRS
-from epireport.solve.integrate import integrate
+from epireport.solve.batch import solve_batch
 from epireport.verify.claims import Claims
 from epireport.verify.evidence import Evidence, identity, small
 from epireport.verify.formulas import Formulas, next_generation
@@ -46,7 +46,8 @@ def threshold(model: System) -> Iterator[Evidence]:
     )
     each = {"S": (0, 1), "I": (0.01, 1), "r": (0.05, 2), "a": (0.3, 1)}
     now = sample(2000, **{f"{name}_{x}": span for x in "mf" for name, span in each.items()})
-    end = integrate(model.model, now, np.array([0, 250]), tolerance=1e-8).last
+    states = solve_batch(model.model, now, 250, tolerance=1e-7).state
+    end = dict(zip(model.model.states, states, strict=True))
 
     def value(expression: Expr) -> Array:
         return model.evaluate(model.at(expression, N_m="S_m + I_m", N_f="S_f + I_f"), now)

@@ -5,7 +5,6 @@ nothing is left to happen, or until it leaves the domain.
 """
 
 import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -16,8 +15,9 @@ from mpmath import mp
 from epireport.analysis.peaks import future, precise_step
 from epireport.model.precise import DIGITS, Real, exact, fractions, ratio, reals
 from epireport.model.scenario import Scenario, Trajectory
+from epireport.model.schedule import schedule_of
 from epireport.models.mass_action_sir.equations import MODEL
-from epireport.solve.maps import orbit
+from epireport.solve.orbit import solve
 from epireport.solve.slow_maps import State
 from epireport.storage.tables import Row
 
@@ -38,31 +38,16 @@ def _time(scenario: Scenario, step: int) -> float:
 
 def phases(scenario: Scenario) -> dict[int, dict[str, float]]:
     """The constants in force from each step at which they change."""
-    found = {0: scenario.parameters | {"dt": float(_dt(scenario))}}
-    for change in sorted(scenario.options.get("changes", ()), key=lambda change: change["at"]):
-        rates = {name: value for name, value in change.items() if name != "at"}
-        found[math.ceil(exact(change["at"]) / _dt(scenario))] = found[max(found)] | rates
-    return found
+    constants = scenario.parameters | {"dt": float(_dt(scenario))}
+    return {int(x.start): x.values for x in schedule_of(MODEL, scenario).phases(constants)}
 
 
 def trajectory(scenario: Scenario) -> Trajectory:
     """The orbit over the scenario's steps, with `t` in units of time."""
-    steps, rates = int(scenario.duration), phases(scenario)
-    history = {x: [scenario.initial[x]] for x in MODEL.states}
-    stopped = False
-    for first, last in itertools.pairwise([*(k for k in rates if k < steps), steps]):
-        run = orbit(MODEL, rates[first] | {x: h[-1] for x, h in history.items()}, last - first)
-        for x in MODEL.states:
-            history[x].extend(run[x][1:])
-        if stopped := run.left_domain_at is not None:
-            break
-    t = np.array([_time(scenario, step) for step in range(len(history["S"]))])
-    return Trajectory(
-        t,
-        {x: np.array(h) for x, h in history.items()},
-        t[-1] if stopped else None,
-        negative=run.negative,
-    )
+    values, steps = scenario.values | {"dt": float(_dt(scenario))}, int(scenario.duration)
+    run = solve(MODEL, values, np.arange(steps + 1), schedule_of(MODEL, scenario))
+    t = np.array([_time(scenario, step) for step in range(len(run.t))])
+    return replace(run, t=t, left_domain_at=t[-1] if run.negative else None)
 
 
 def _states(scenario: Scenario) -> Iterator[tuple[int, State]]:

@@ -4,22 +4,22 @@ from typing import Any
 
 from epireport.model.precise import exact
 from epireport.model.scenario import Scenario
-from epireport.model.schedule import Changes
+from epireport.model.schedule import CONSTANT, Schedule
 from epireport.models.mass_action_sir.equations import MODEL
 from epireport.verify import routes
 from epireport.verify.ledger import UNDECIDED, Entry
 from epireport.verify.routes import Values
 
 
-def changes(case: Scenario) -> Changes:
+def changes(case: Scenario) -> Schedule:
     """A change applies from the first step that begins at or after it."""
     dt, listed = exact(case.options["dt"]), sorted(case.options["changes"], key=lambda x: x["at"])
-    return [
+    return Schedule.of(
         (-(-exact(x["at"]) // dt), {k: rate for k, rate in x.items() if k != "at"}) for x in listed
-    ]
+    )
 
 
-def future(v: Values, later: Changes = ()) -> dict[str, Any]:
+def future(v: Values, later: Schedule = CONSTANT) -> dict[str, Any]:
     """The peak, and the limits or where the orbit leaves the domain."""
     run = routes.course(MODEL, v, later)
     expected = {
@@ -38,16 +38,14 @@ def future(v: Values, later: Changes = ()) -> dict[str, Any]:
 def scenario(entry: Entry, case: Scenario) -> None:
     """A row of the summary."""
     v, later = case.values | {"dt": case.options["dt"]}, changes(case)
-    first = v | {name: rate for step, rates in later if step == 0 for name, rate in rates.items()}
+    first, *others = (phase.values for phase in later.phases(v))
     # The number does not depend on the step, and a short one lets the engine find it.
     short = 0.5 / (first["gamma"] or 1)
     entry.expect(
         routes.GENERATIONS, {"reproduction_number": routes.number(MODEL, first | {"dt": short})}
     )
     entry.follow(routes.FOLLOWING, MODEL, v, lambda v: future(v, later))
-    # Of several changes that fall in one step, the last holds.
-    settings = {(step, name): rate for step, rates in later for name, rate in rates.items()}
-    rates_change = any(rate != first[name] for (_, name), rate in settings.items())
+    rates_change = any(values != first for values in others)
     if rates_change:
         entry.follow(
             routes.FOLLOWING, MODEL, first, lambda v: {"S_inf_unchanged": future(v)["S_inf"]}
@@ -60,5 +58,6 @@ def scenario(entry: Entry, case: Scenario) -> None:
         verdict = f"{entry['negative']} negative at t = {entry['left_domain_at']:g}"
     entry.expect(routes.DEFINITION, {"epidemic": rose, "verdict": verdict})
     entry.expect(
-        routes.CONFIG, {"dt": v["dt"], "changes": len(later), "rates_change": rates_change}
+        routes.CONFIG,
+        {"dt": v["dt"], "changes": len(case.options["changes"]), "rates_change": rates_change},
     )

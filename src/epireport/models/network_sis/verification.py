@@ -1,12 +1,11 @@
 """The second route for the results of the network model."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.integrate import odeint
+from scipy.integrate import solve_ivp
 from scipy.sparse import csgraph, linalg
 
 from epireport.model.scenario import Array, Scenario
@@ -126,19 +125,19 @@ def _totals(entry: Entry, net: _Network) -> None:
     )
     expected: Any = UNDECIDED
     if size <= SMALL:
-        floor = 1e-13 * (net.start[net.start > 0].min() if net.start.any() else 1)
-        with warnings.catch_warnings(action="ignore"):
-            I, report = odeint(
-                lambda I, _: np.subtract(*net.flows(I)),
-                net.start,
-                t,
-                rtol=1e-9,
-                atol=floor,
-                mxstep=5000,
-                full_output=True,
-            )
-        if report["message"] == "Integration successful.":
-            expected = Near(I.sum(axis=1), 1e-4, 1e-6 * I.sum(axis=1).max())
+        floor = 1e-9 * (net.start[net.start > 0].min() if net.start.any() else 1)
+        found = solve_ivp(
+            lambda _, I: np.subtract(*net.flows(I)),
+            (0, t[-1]),
+            net.start,
+            "Radau",  # of another family than the first solver, whichever that is
+            t,
+            rtol=1e-6,
+            atol=floor,
+        )
+        if found.success:
+            totals = found.y.sum(axis=0)
+            expected = Near(totals, 1e-4, 1e-6 * totals.max())
     entry.expect(routes.FOLLOWING, {"I": expected})
 
 

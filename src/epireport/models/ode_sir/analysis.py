@@ -4,16 +4,21 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
+from epireport.analysis.long_run import quickest_time
+from epireport.model.declaration import INFECTIONS
 from epireport.model.output_times import output_times
 from epireport.model.precise import fractions, ratio
 from epireport.model.scenario import Scenario, Trajectory
+from epireport.model.schedule import schedule_of
 from epireport.models.ode_sir import closed_forms
 from epireport.models.ode_sir.equations import MODEL
-from epireport.solve.integrate import State, integrate
+from epireport.solve.integrator import Integrator, Segment
+from epireport.solve.orbit import SolverError, solve
 from epireport.storage.tables import Row
 
-FOR_EVER = 1e80
+COUNTED = MODEL.counting_infections()
 TOLERANCE = 1e-13
 
 
@@ -25,14 +30,8 @@ def _campaign(scenario: Scenario) -> tuple[float, dict[str, float]]:
 
 def trajectory(scenario: Scenario) -> Trajectory:
     """The solution over the scenario's duration."""
-    (start, rates), t = _campaign(scenario), output_times(scenario.duration)
-    start = min(start, t[-1]) if rates else t[-1]
-    before = integrate(MODEL, scenario.values, np.append(t[t < start], start))
-    later = np.append(start, t[t > start])
-    after = integrate(MODEL, scenario.parameters | rates | before.last, later)
-    skip = int(start not in t)
-    states = {x: np.append(before.states[x][:-1], after.states[x][skip:]) for x in MODEL.states}
-    return Trajectory(t, states)
+    times = output_times(scenario.duration)
+    return solve(MODEL, scenario.values, times, schedule_of(MODEL, scenario))
 
 
 def cases_to_come(v: Mapping[str, Any]) -> Any:
@@ -42,29 +41,47 @@ def cases_to_come(v: Mapping[str, Any]) -> Any:
     return v["S"] * np.fmin(1, series)
 
 
+def _state(integrator: Integrator) -> dict[str, float]:
+    if integrator.is_stopped:
+        raise SolverError(f"models.{MODEL.key}", integrator.time)
+    return dict(zip(COUNTED.states, map(float, integrator.state), strict=True))
+
+
+def _crossing(segment: Segment, threshold: float) -> tuple[float, float]:
+    """When S falls through γ/β, and the prevalence then."""
+    between, after = segment.between, int((segment.states[:, 0] <= threshold).argmax())
+    assert between is not None
+    low, high = segment.times[max(after - 1, 0)], segment.times[after]
+    time = high
+    if between(low)[0] > threshold > between(high)[0]:
+        time = brentq(lambda t: between(t)[0] - threshold, low, high, xtol=1e-14 * high)
+    return float(time), float(between(time)[1])
+
+
+def future(values: Mapping[str, float], seen: float) -> tuple[float, tuple[float, float] | None]:
+    """All further cases, to a small share of those `seen` before, and any peak that is to come."""
+    integrator = Integrator(COUNTED, {**values, INFECTIONS: 0.0}, tolerance=TOLERANCE)
+    is_rising, peak = closed_forms.is_epidemic(values) and values["gamma"] > 0, None
+    state = _state(integrator)
+    span = quickest_time(integrator.field)
+    while (is_rising and not peak) or (
+        state["I"] and cases_to_come({**values, **state}) > TOLERANCE * (seen + state[INFECTIONS])
+    ):
+        for segment in integrator.advance(integrator.time + span):
+            if is_rising and not peak and segment.states[-1, 0] <= values["gamma"] / values["beta"]:
+                peak = _crossing(segment, values["gamma"] / values["beta"])
+        state, span = _state(integrator), 4 * span
+    return state[INFECTIONS], peak
+
+
 def _vaccinated(scenario: Scenario) -> tuple[tuple[float | None, float], dict[str, float]]:
     """The peak and the limits when vaccination goes on for ever."""
     (start, rates), values = _campaign(scenario), scenario.values
-    switch = integrate(MODEL, values, np.array([0, start])).last
-    cases, now = float(switch.pop("cases")), {x: float(switch[x]) for x in MODEL.states}
-    now, peak = scenario.parameters | now, closed_forms.peak(values)
-
-    def unsettled(state: State) -> float:
-        seen = cases + state["cases"] + values["I"]
-        return float(cases_to_come(scenario.parameters | state) - TOLERANCE * seen)
-
-    def growth(state: State) -> float:
-        return float(now["beta"] * state["S"] - now["gamma"])
-
-    more, rising = 0.0, closed_forms.is_epidemic(now)
-    if now["I"] and (unsettled(now | {"cases": 0}) > 0 or (rising and now["gamma"])):
-        until = (lambda x: max(unsettled(x), growth(x))) if now["gamma"] else unsettled
-        times = np.array([0, FOR_EVER])
-        run = integrate(MODEL, now | rates, times, crossing=growth, until=until)
-        more = float(run.last["cases"])
-        if rising and now["gamma"]:
-            time, state = run.crossing or (0.0, now)
-            peak = start + time, float(state["I"])
+    now = solve(COUNTED, values | {INFECTIONS: 0.0}, [start], tolerance=TOLERANCE).last
+    cases = now.pop(INFECTIONS)
+    now = scenario.parameters | now
+    more, later = future(now | rates, cases + values["I"])
+    peak = (start + later[0], later[1]) if later else closed_forms.peak(values)
     # Every term but per_I·I goes on emptying S; per_R·R does so once R is not empty.
     fills_R = now["R"] or now["I"] * (now["gamma"] + rates.get("per_I", 0))
     if rates.keys() & {"base", "per_S"} or ("per_R" in rates and fills_R):

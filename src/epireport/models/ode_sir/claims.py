@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from epireport.model.symbolic import Expr, System
-from epireport.solve.integrate import integrate
+from epireport.solve.batch import solve_batch
 from epireport.verify.claims import Claims
 from epireport.verify.evidence import Evidence, identity, small
 from epireport.verify.formulas import Formulas, indexed
@@ -44,17 +44,15 @@ def closed_forms(model: System) -> Iterator[Evidence]:
     change = sum(conserved.diff(model(x)) * rule[x] for x in rule)
     yield identity(r"$S + I - (\gamma/\beta)\ln S$ is conserved", change)
     now = sample(2000, S=(0.1, 1), I=(0.05, 1), R=(0, 1), beta=(0.5, 4), gamma=(0.4, 1))
-    times = np.append(np.linspace(0, 12, 601), 400)
-    run = integrate(model.model, now, times, tolerance=1e-10)
+    run = solve_batch(model.model, now, 400)
+    S_inf, I_inf, _ = run.state
     known = indexed(model, now, "0") | {
         "sigma": FORMULAS.value("sigma", now),
-        "S_inf": run.last["S"],
+        "S_inf": S_inf,
     }
     peak = np.where(FORMULAS.holds("threshold", known), FORMULAS.value("peak", known), now["I"])
-    excess = run.states["I"].max(axis=1) - peak
-    yield small("The solution never exceeds the stated peak", now, excess, tolerance=1e-7)
-    yield small("Sampled every 0.02, it comes close to that peak", now, -excess, tolerance=1e-3)
-    error = FORMULAS.error("final_size", known) + run.last["I"]
+    yield small("The solution has the stated peak", now, abs(run.peak - peak), tolerance=1e-7)
+    error = FORMULAS.error("final_size", known) + I_inf
     yield small(r"$I \to 0$, and $S$ to the stated root", now, error, tolerance=1e-7)
 
 

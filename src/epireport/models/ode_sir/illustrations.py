@@ -7,7 +7,7 @@ import numpy as np
 
 from epireport.models.ode_sir import analysis, closed_forms
 from epireport.models.ode_sir.equations import MODEL
-from epireport.solve.integrate import integrate
+from epireport.solve.orbit import solve
 from epireport.storage.tables import Row
 
 #: Factors on the population and on the pace of the epidemic, neither of which changes ℛ.
@@ -22,7 +22,7 @@ def scaling(values: Mapping[str, float]) -> dict[str, Any]:
         v = {x: size * values[x] for x in MODEL.states}
         v |= {"beta": values["beta"] * pace / size, "gamma": values["gamma"] * pace}
         t = np.linspace(0, end / pace, 200)
-        I = integrate(MODEL, v, t).states["I"]
+        I = solve(MODEL, v, t)["I"]
         scaled = {"recovery": v["gamma"] * t, "infection": v["beta"] * size * total * t}
         curves.append(
             {"size": size, "pace": pace, "t": t, "I": I, "share": I / size / total, **scaled}
@@ -35,15 +35,10 @@ def against_closed_forms(values: Mapping[str, float]) -> dict[str, float]:
     """The relative errors of the solver's peak and final size."""
     time, height = closed_forms.peak(values)
     limit = closed_forms.limits(values)
-    run = integrate(
-        MODEL,
-        values,
-        np.array([0, time or 1e-300, analysis.FOR_EVER]),
-        until=lambda x: float(x["I"] - 1e-15 * values["I"]),
-    )
+    cases, _ = analysis.future(values, 0)
     return {
-        "peak": abs(run.states["I"][1] / height - 1),
-        "final_size": abs(run.last["cases"] / limit["cases"] - 1),
+        "peak": abs(solve(MODEL, values, [time or 0]).last["I"] / height - 1),
+        "final_size": abs(cases / limit["cases"] - 1),
     }
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-from epireport.model.field import Field
 from epireport.model.precise import DIGITS, concave_root, partial, reals
 from epireport.model.scenario import Array
 from epireport.models.sir import analysis
@@ -22,7 +21,7 @@ IN_VIEW = 1.5
 
 
 def _thinned_orbit(values: Mapping[str, float], steps: int) -> dict[str, Any]:
-    segments = Integrator(Field(MODEL, values)).advance(steps)
+    segments = Integrator(MODEL, values).advance(steps)
     times = np.concatenate([np.floor(x.times) for x in segments])
     states = np.vstack([x.between(np.floor(x.times)) if x.between else x.states for x in segments])
     kept = np.unique(times, return_index=True)[1] if steps <= MOST_DRAWN else _evenly_along(states)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from epireport.model.declaration import INFECTIONS
 from epireport.model.scenario import Scenario
 from epireport.models.sir.equations import MODEL
 from epireport.storage.files import read_json
@@ -33,7 +34,7 @@ def _future(v: Values) -> dict[str, Any]:
         "peak_time": routes.peak_time(run, "I"),
         "peak_I": routes.peak_value(run, "I"),
         **{f"{x}_inf": routes.limit(run, x) for x in MODEL.states},
-        "attack": routes.limit(run, "infections", v["S"] or 1),
+        "attack": routes.limit(run, INFECTIONS, v["S"] or 1),
     }
 
 

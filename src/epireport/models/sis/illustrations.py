@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from epireport.analysis.scenarios import values_of
-from epireport.model.field import Field
 from epireport.model.symbolic import system
 from epireport.models.sis import analysis
 from epireport.models.sis.equations import MODEL
-from epireport.solve.integrator import Integrator, far_states, horizon
+from epireport.solve.integrator import Integrator
 from epireport.solve.maps import LONG_RUN, orbit
+from epireport.solve.orbit import far_states, horizon
 from epireport.storage.tables import Row
 
 Values = Mapping[str, float]
@@ -41,7 +41,7 @@ def at_threshold(values: Values) -> dict[str, Any]:
     rho, r = values["S"] + values["I"], values["r"]
     steps, shares = horizon(LONG_RUN, r), []
     t = np.unique(np.geomspace(steps / LONG_RUN, steps, 60).round())
-    integrator = Integrator(Field(MODEL, {"i": r / rho, "r": r, "S": rho / 2, "I": rho / 2}))
+    integrator = Integrator(MODEL, {"i": r / rho, "r": r, "S": rho / 2, "I": rho / 2})
     for time in t:
         integrator.advance(time)
         shares.append(float(integrator.state[1]) / rho if integrator.time == time else math.nan)

@@ -11,7 +11,7 @@ from epireport.model.scenario import Array
 from epireport.models.two_sex_sir import analysis
 from epireport.models.two_sex_sir.equations import MODEL, PAIRS
 from epireport.models.two_sex_sir.sweep import exposures, first_step, outcome
-from epireport.solve.integrator import PLAIN_STEPS, far_states, horizon
+from epireport.solve.orbit import PLAIN_STEPS, far_states, horizon
 from epireport.storage.files import replacing, write_json
 from epireport.storage.tables import Row, write_table
 

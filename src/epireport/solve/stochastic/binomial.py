@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from epireport.model.scenario import Array
-from epireport.solve.stochastic.process import Move, Phase, Process
+from epireport.solve.stochastic.process import Move, Process, RandomPhase
 
 #: Shares that add up to 1 may exceed it by a rounding error.
 ROUNDING = 1e-12
@@ -32,7 +32,7 @@ def _binomial(random: np.random.Generator, counts: Any, chance: Any) -> Any:
 class Step:
     """One step in a phase. A flow's value is its amount per head of its source, if it has one."""
 
-    def __init__(self, process: Process, phase: Phase) -> None:
+    def __init__(self, process: Process, phase: RandomPhase) -> None:
         self.process, self.moves = process, phase.moves
         self._values = phase.compile(
             [
@@ -113,7 +113,7 @@ class Step:
         return drawn
 
 
-def _marks(process: Process, phase: Phase, leap: float | None) -> Array:
+def _marks(process: Process, phase: RandomPhase, leap: float | None) -> Array:
     """Where the steps begin and end. Leaps stop at each tabulated time."""
     if leap is None:
         return np.arange(phase.start, phase.end + 1)
@@ -135,7 +135,7 @@ def _take_step(
 
 def _through(
     process: Process,
-    phase: Phase,
+    phase: RandomPhase,
     whole: Array,
     random: np.random.Generator | None,
     leap: float | None,

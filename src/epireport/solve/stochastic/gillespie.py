@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 
 from epireport.model.scenario import Array
-from epireport.solve.stochastic.process import Phase, Process
+from epireport.solve.stochastic.process import Process, RandomPhase
 from epireport.solve.stochastic.rate_bounds import bound
 
 #: Rates that depend on time are bounded afresh so many times over the duration.
@@ -24,7 +24,7 @@ MOST_PASSES = 30_000_000
 class _Events:
     """The events of one phase."""
 
-    def __init__(self, process: Process, phase: Phase) -> None:
+    def __init__(self, process: Process, phase: RandomPhase) -> None:
         self.process, self.moves, self.is_timed = process, phase.moves, phase.depends_on_time
         self._amounts = phase.compile([move.amount for move in self.moves])
         self._bounds = [bound(phase, move.amount) for move in self.moves if self.is_timed]

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from epireport.model.declaration import Compartment, Flow
+from epireport.model.declaration import INFECTIONS, Compartment, Flow
 from epireport.model.scenario import Array
-from epireport.solve.integrator import states_at
+from epireport.solve.orbit import states_at
 from epireport.solve.stochastic.binomial import Step, stepped
 from epireport.solve.stochastic.gillespie import jumped
 from epireport.solve.stochastic.process import Process
@@ -40,8 +40,8 @@ def _course(process: Process) -> Array:
     counts = tuple(Flow(None, " events", flow.amount) for flow in process.model.flows)
     compartments = (*model.compartments, Compartment(" events", ""))
     model = replace(model, compartments=compartments, flows=model.flows + counts)
-    values = process.values | {"infections": 0.0, " events": 0.0}
-    states = states_at(model, values, process.times.tolist(), process.changes)
+    values = process.values | {INFECTIONS: 0.0, " events": 0.0}
+    states = states_at(model, values, process.times.tolist(), process.schedule)
     if states is None:
         problem = "the deterministic course turns negative or cannot be followed to the duration"
         raise process.refusal(f"{problem}. Correct the flows, or remove 'chance'.")

@@ -17,7 +17,7 @@ from epireport.model.output_times import output_times
 from epireport.model.powers import substituted
 from epireport.model.precise import exact
 from epireport.model.scenario import Array, Scenario
-from epireport.model.schedule import Changes, timeline
+from epireport.model.schedule import CONSTANT, Schedule, schedule_of
 from epireport.model.symbolic import Expr, system
 
 #: A map is tabulated at no more steps than the first, and an ODE at no fewer times than the second.
@@ -45,7 +45,7 @@ class Move:
 
 
 @dataclass(frozen=True)
-class Phase:
+class RandomPhase:
     """A stretch of time with one set of parameters, and the flows that are not zero in it."""
 
     start: float
@@ -75,7 +75,7 @@ class Process:
     counts: tuple[int, ...]
     duration: float
     scale: float = 1.0
-    changes: Changes = ()
+    schedule: Schedule = CONSTANT
     dt: float = 1.0
     place: str = "chance"
     every_step: bool = False
@@ -104,7 +104,7 @@ class Process:
         """A row for each compartment and for the infections so far, and a column for each run."""
         return np.repeat(np.array([*self.counts, 0], dtype=float)[:, None], runs, axis=1)
 
-    def _phase(self, start: float, end: float, constants: Mapping[str, float]) -> Phase:
+    def _phase(self, start: float, end: float, constants: Mapping[str, float]) -> RandomPhase:
         model, symbols = self.model, [sp.Symbol(name) for name in self.model.states]
         given = {sp.Symbol(name): _number(value) for name, value in constants.items()}
         given |= {symbol: symbol / _number(self.scale) for symbol in symbols}
@@ -118,18 +118,13 @@ class Process:
                 raise self.refusal(f"{arrow_of(flow)} has no value from t = {start:g} on.")
             if heads != 0:
                 moves.append(Move(arrow_of(flow), source, target, heads, flow in model.infections))
-        return Phase(start, end, moves, symbols)
+        return RandomPhase(start, end, moves, symbols)
 
     @cached_property
-    def phases(self) -> list[Phase]:
+    def phases(self) -> list[RandomPhase]:
         """In order, up to the duration."""
-        constants, start, found = self.model.with_defaults(dict(self.constants)), 0.0, []
-        during = [(at, changed) for at, changed in self.changes if at < self.duration]
-        for at, changed in [*during, (self.duration, {})]:
-            if at > start:
-                found.append(self._phase(start, at, constants))
-            constants, start = constants | dict(changed), at
-        return found
+        phases = self.schedule.phases(self.model.with_defaults(dict(self.constants)), self.duration)
+        return [self._phase(phase.start, phase.end, phase.values) for phase in phases]
 
     def refusal(self, problem: str) -> EpireportError:
         """An error that names the scenario."""
@@ -162,7 +157,7 @@ def process_of(model: Model, scenario: Scenario, place: str) -> Process:
         head_counts(initial, population) if population else tuple(map(round, initial)),
         scenario.duration,
         population / math.fsum(initial) if population else 1.0,
-        timeline(model, scenario),
+        schedule_of(model, scenario),
         dt,
         place,
     )

@@ -11,7 +11,7 @@ import sympy as sp
 from epireport.model.declaration import TIME
 from epireport.model.scenario import Array
 from epireport.model.symbolic import Expr
-from epireport.solve.stochastic.process import Phase
+from epireport.solve.stochastic.process import RandomPhase
 
 #: The least and the greatest value, for each run.
 Span = tuple[Any, Any]
@@ -61,7 +61,7 @@ _RULES: dict[Any, Callable[..., Span]] = {
 }
 
 
-def bound(phase: Phase, amount: Expr) -> Bound:
+def bound(phase: RandomPhase, amount: Expr) -> Bound:
     """A function of the head counts and a stretch of time, giving a span that holds the amount."""
     if amount == sp.Symbol(TIME):
         return lambda _, stretch: stretch

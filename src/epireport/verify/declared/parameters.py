@@ -2,94 +2,169 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
-from epireport.model.declaration import Model
+from epireport.model.declaration import INFECTIONS, Model
 from epireport.model.scenario import Array, Scenario
-from epireport.model.schedule import changes_of
-from epireport.model.structure import without_tallies
-from epireport.solve.integrator import states_at
-from epireport.solve.pulses import with_stops
+from epireport.model.schedule import schedule_of
+from epireport.model.structure import names_in, without_tallies
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row, read_table
-from epireport.verify import routes
-from epireport.verify import second_route as second
-from epireport.verify.declared.expecting import expect, stability
-from epireport.verify.ledger import UNDECIDED, Entry, Ledger, Likely, Near
+from epireport.verify import expectations
+from epireport.verify.expectations import LINEARISING, compare, nudged, or_undecided
+from epireport.verify.ledger import DEFINITION, UNDECIDED, Entry, Ledger, Likely, Near
+from epireport.verify.reference import Undecided
+from epireport.verify.reference.equations import Equations
+from epireport.verify.reference.linearisation import spectrum
+from epireport.verify.reference.long_run import disease_free_state, highest
+from epireport.verify.reference.solver import Orbit
+
+Values = Mapping[str, float]
+#: The range of `vary`, and each branch, is checked at so many places.
+SAMPLES = 9
 
 
-def _point(ledger: Ledger, model: Model, values: Row, row: Row, state: Array, top: float) -> None:
-    """It is at rest, and has an eigenvalue of its kind to within a millionth of the range."""
-    given = values | {row["parameter"]: row["value"]}
+class _Family:
+    """A model along the parameter that is varied."""
 
-    def kind() -> list[Any]:
-        roots, growth, doubt = second.roots(model, given, state)
-        others = [given | {row["parameter"]: x} for x in (top, row["value"] / 2)]
-        slack = doubt + 1e-6 * max(abs(second.slopes(model, x, state)).max() for x in others)
-        near = roots[abs(growth) <= slack]
+    def __init__(self, model: Model, values: Values, parameter: str) -> None:
+        self.model, self.values, self.parameter = model, values, parameter
+        # The disease-free state is the same all along a parameter that only new infections use.
+        used = {name for flow in model.other_flows for name in names_in(model, flow.amount)}
+        free = UNDECIDED if parameter in used else or_undecided(disease_free_state, model, values)
+        self._near = None if free is UNDECIDED else free
+
+    def at(self, value: float) -> Equations:
+        return Equations(self.model, {**self.values, self.parameter: value})
+
+    def number(self, value: float) -> Any:
+        return or_undecided(expectations.number, self.model, self.at(value).values, self._near)
+
+    def free_stability(self, value: float) -> str:
+        equations = self.at(value)
+        state = disease_free_state(self.model, equations.values, self._near)
+        if equations.imbalance(state) > 1e-9:
+            raise Undecided
+        return spectrum(equations, state).stability
+
+    def threshold(self, low: float, high: float) -> float | None:
+        """Where ℛ passes through 1, if it does so between these values."""
+
+        def excess(value: float) -> float:
+            if not isinstance(number := self.number(value), Near):
+                raise Undecided
+            return number.value - 1
+
+        if not excess(low) * excess(high) < -1e-12:
+            return None
+        return brentq(excess, low, high, xtol=1e-10 * high)
+
+    def kind(self, row: Row, state: Array, top: float) -> str:
+        """The row's, if the point has an eigenvalue of that kind to a millionth of the range."""
+        equations = self.at(row["value"])
+        found = spectrum(equations, state)
+        others = (self.at(x).jacobian(state) for x in (top, row["value"] / 2))
+        slack = found.doubt + 1e-6 * max(abs(jacobian).max() for jacobian in others)
+        marginal = found.eigenvalues[abs(found.growth) <= slack]
         if row["kind"] == "hopf":
-            is_met = (near.imag != 0).any()
-        elif row["kind"] == "flip":
-            is_met = (abs(near + 1) <= 2 * slack).any()
-        else:
-            is_met = (abs(near - (model.kind == "map")) <= 2 * slack).any()
-        is_rest = second.imbalance(model, given, state) < 1e-6
-        return [row["kind"] if is_met and is_rest else "no such point"]
-
-    expect(ledger.entry("bifurcations.csv", f"{row['value']:g}", row), ["kind"], kind)
+            is_met = (marginal.imag != 0).any()
+        else:  # a map's multipliers are 1 more than these eigenvalues
+            is_met = (abs(marginal - (-2 if row["kind"] == "flip" else 0)) <= 2 * slack).any()
+        if row["kind"] in ("fold", "transcritical") and not state[equations.is_infected].any():
+            is_met = is_met and row["kind"] == "transcritical"
+        return row["kind"] if is_met and equations.imbalance(state) < 1e-6 else "no such point"
 
 
-def _on_branch(ledger: Ledger, model: Model, values: Row, curve: Row, k: int, name: str) -> None:
-    given, state = values | {name: curve["values"][k + 1]}, np.array(curve["states"][k + 1])
-    row = {"stability": curve["stability"][k], "is_at_rest": True}
-    entry = ledger.entry("branches.json", f"{given[name]:g}", row)
-    expect(entry, ["is_at_rest"], lambda: [second.imbalance(model, given, state) < 1e-7])
-    expect(entry, ["stability"], lambda: [stability(model, given, state)])
+def _nearest(values: list[float], target: float) -> float | None:
+    return min(values, key=lambda value: abs(value - target), default=None)
 
 
-def bifurcations(ledger: Ledger, model: Model, values: Row) -> None:
-    """Each named point, and a sample of each branch."""
+def _thresholds(ledger: Ledger, family: _Family, found: Row, rows: list[Row]) -> None:
+    """ℛ along the range. Where it passes 1 and the stability changes, a point must be listed."""
+    chosen = np.unique(np.linspace(1, len(found["values"]) - 2, SAMPLES).astype(int))
+    values = [found["values"][k] for k in chosen]
+    for k, value in zip(chosen, values, strict=True):
+        entry = ledger.entry(
+            "branches.json", f"{value:g}", {"number": _or_none(found["numbers"][k])}
+        )
+        entry.expect(LINEARISING, {"number": family.number(value)})
+    for low, high in pairwise(values):
+        if (value := or_undecided(family.threshold, low, high)) in (None, UNDECIDED):
+            continue
+        listed = {"threshold": _nearest(found["thresholds"], value)}
+        sides = {or_undecided(family.free_stability, value * (1 + x)) for x in (-1e-3, 1e-3)}
+        if sides == {"stable", "unstable"}:
+            crossings = [row["value"] for row in rows if row["kind"] == "transcritical"]
+            listed["transcritical"] = _nearest(crossings, value)
+        entry = ledger.entry("bifurcations.csv", "where the number is 1", listed)
+        entry.expect(LINEARISING, dict.fromkeys(listed, Near(value, 1e-5)))
+
+
+def _branch(ledger: Ledger, family: _Family, curve: Row) -> None:
+    for k in np.unique(np.linspace(0, len(curve["stability"]) - 1, SAMPLES).astype(int))[1:-1]:
+        value, state = curve["values"][k + 1], np.array(curve["states"][k + 1])
+        equations = family.at(value)
+        row = {"stability": curve["stability"][k], "imbalance": 0.0}
+        expected = {
+            "imbalance": or_undecided(expectations.imbalance, equations, state),
+            "stability": or_undecided(expectations.stability, equations, state),
+        }
+        if isinstance(own := expected["stability"], Likely):
+            # The stability is that of the step which ends here, perhaps at a bifurcation.
+            is_last = own.value == "neutral" or curve["stability"][k + 1] != curve["stability"][k]
+            expected["stability"] = None if is_last else own
+            row["stability"] = None if is_last else row["stability"]
+        ledger.entry("branches.json", f"{value:g}", row).expect(LINEARISING, expected)
+
+
+def bifurcations(ledger: Ledger, model: Model, values: Values) -> None:
+    """Each named point, the thresholds, and a sample of each branch."""
     found = read_json(ledger.folder / "branches.json")
     rows, points = read_table(ledger.folder / "bifurcations.csv"), found.get("points", [])
     listed = ledger.entry("bifurcations.csv", "its rows", {"kind": [row["kind"] for row in rows]})
-    listed.expect(routes.DEFINITION, {"kind": [point["kind"] for point in points]})
+    listed.expect(DEFINITION, {"kind": [point["kind"] for point in points]})
+    if not found:
+        return
+    family = _Family(model, values, found["parameter"])
+    _thresholds(ledger, family, found, rows)
     for row, point in zip(rows, points, strict=False):
-        _point(ledger, model, values, row, np.array(list(point["state"].values())), found["to"])
-    for curve in found.get("curves", ()):
-        for k in np.unique(np.linspace(0, len(curve["stability"]) - 1, 6).astype(int))[1:-1]:
-            _on_branch(ledger, model, values, curve, k, found["parameter"])
-
-
-def sweep_point(model: Model, scenario: Scenario, entry: Entry, values: dict[str, float]) -> None:
-    """The grid has a solver of its own, so here the second route is the general engine."""
-    core, counted = without_tallies(model), model.counting_infections()
-    changes = with_stops(model, values, changes_of(scenario), scenario.duration)
-    if 0 < entry["reproduction_number"] < math.inf:
-        expect(
-            entry,
-            ["reproduction_number"],
-            lambda: [Near(second.number(core, values, second.free_state(core, values)), 1e-5)],
+        kind = or_undecided(family.kind, row, np.array([*point["state"].values()]), found["to"])
+        ledger.entry("bifurcations.csv", f"{row['value']:g}", row).expect(
+            LINEARISING, {"kind": kind}
         )
-    case = replace(scenario, parameters={name: values[name] for name in scenario.parameters})
+    for curve in found["curves"]:
+        _branch(ledger, family, curve)
 
-    def run(v: Mapping[str, float]) -> dict[str, Any]:
-        times = (
-            np.arange(case.duration + 1)
-            if model.kind == "map"
-            else np.linspace(0, case.duration, 4001)
-        )
-        states = states_at(counted, {**v, "infections": 0.0}, times.tolist(), changes)
-        if states is None or states.min() < 0:
-            return dict.fromkeys(("peak_infected", "infections"), UNDECIDED)
-        highest = (states @ np.isin(counted.states, model.prevalent)).max()
-        peak = Likely(Near(highest, 1e-4), lambda found: highest < found < 1.5 * highest)
-        return {
-            "peak_infected": peak,
-            "infections": Near(states[-1, -1], 1e-5, 1e-12 * states.max()),
-        }
 
-    if not math.isnan(entry["infections"]):
-        entry.follow(routes.FOLLOWING, model, values, run)
+def _or_none(value: Any) -> Any:
+    """A grid has NaN where a table has an empty cell."""
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def _outbreak(model: Model, scenario: Scenario, values: Values) -> dict[str, Any]:
+    """A sweep is solved by an explicit Runge–Kutta method, so here the reference is implicit."""
+    counted, start = model.counting_infections(), {**values, INFECTIONS: 0.0}
+    orbit = Orbit(counted, start, schedule_of(model, scenario), tolerance=1e-6, is_implicit=True)
+    if or_undecided(orbit.advance, scenario.duration) is UNDECIDED:
+        return dict.fromkeys(("left_domain", "peak_infected", "infections"), UNDECIDED)
+    if orbit.has_left:
+        return {"left_domain": True, "peak_infected": None, "infections": None}
+    peak = highest(orbit, np.isin(counted.states, model.prevalent) * 1.0)
+    return {
+        "left_domain": False,
+        "peak_infected": Near(peak.value, 1e-4),
+        "infections": Near(float(orbit.state[-1]), 1e-4, 1e-10 * float(max(orbit.state))),
+    }
+
+
+def sweep_point(model: Model, scenario: Scenario, entry: Entry, values: Values) -> None:
+    """One point of the grid."""
+    number = or_undecided(expectations.number, without_tallies(model), values)
+    outbreak = _outbreak(model, scenario, values)
+    entry.row = {name: _or_none(value) for name, value in entry.row.items()}
+    entry.expect(LINEARISING, {"reproduction_number": number})
+    compare(entry, outbreak, lambda: _outbreak(model, scenario, nudged(values)))

@@ -1,260 +1,236 @@
-"""The checks of one scenario."""
+"""The checks of one scenario. The reference's answers come first, from the declaration alone."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from epireport.model.declaration import TIME, Model
+from epireport.model.declaration import INFECTIONS, Model
 from epireport.model.scenario import Array, Scenario
-from epireport.model.schedule import changes_of
+from epireport.model.schedule import schedule_of
 from epireport.model.structure import never_infected, without_tallies
-from epireport.solve.pulses import with_stops
 from epireport.storage.tables import Row
-from epireport.verify import routes
-from epireport.verify import second_route as second
-from epireport.verify.declared.expecting import PLAIN, expect, stability
-from epireport.verify.ledger import UNDECIDED, Entry, Ledger, Likely, Near
+from epireport.verify import expectations
+from epireport.verify.expectations import LINEARISING, REFERENCE, compare, nudged, or_undecided
+from epireport.verify.ledger import CONFIG, DEFINITION, UNDECIDED, Entry, Ledger, Likely, Near
+from epireport.verify.reference import Undecided
+from epireport.verify.reference.equations import Equations
+from epireport.verify.reference.linearisation import reproduction_number, spectrum
+from epireport.verify.reference.long_run import LongRun, disease_free_state, long_run
+from epireport.verify.reference.solver import Orbit, step_of_map
 
-ODE_PIECES, MAP_PIECES = 24, 2000
-
-
-def _if_steady(find: Callable[[float], float], tolerance: float) -> Any:
-    """What `find(1)` gives, unless a change in the ninth digit of its input would sway it."""
-    value = find(1.0)
-    return Likely(
-        Near(value, tolerance),
-        lambda _: not math.isclose(find(1 + 1e-9), value, rel_tol=tolerance / 10),
-    )
+Values = Mapping[str, float]
+#: Of a longer map, so many evenly spaced steps are checked.
+MOST_STEPS_CHECKED = 5000
 
 
 class Case:
-    """One scenario, with its table of states and infections."""
+    """One scenario of a declared model."""
 
-    def __init__(self, ledger: Ledger, model: Model, scenario: Scenario, series: Row) -> None:
+    def __init__(self, ledger: Ledger, model: Model, scenario: Scenario) -> None:
         self.ledger, self.model, self.scenario = ledger, model, scenario
         self.core, self.counted = without_tallies(model), model.counting_infections()
-        self.changes = with_stops(model, scenario.values, changes_of(scenario), scenario.duration)
-        self.times = np.array(series["t"], dtype=float)
-        self.rows = np.array([series[x] for x in self.counted.states], dtype=float).T
-        self.weights = np.isin(self.counted.states, model.prevalent) * 1.0
-        self.last_values = second.values_at(scenario.values, self.changes, math.inf)
+        self.values, self.schedule = scenario.values, schedule_of(model, scenario)
+        self.last = Equations(self.core, self.schedule.phases(self.values)[-1].values)
+        self.has_agreed_on_limit = True
+        self.weights = np.isin(model.states, model.prevalent) * 1.0
 
-    def entry(self, file: str, row: Row) -> Entry:
+    def _entry(self, file: str, row: Row) -> Entry:
         return self.ledger.entry(file, self.scenario.name, row)
 
-    def state_at(self, time: float, nudge: float = 1.0) -> Array:
-        """From the last row before then."""
-        k = max(int(np.searchsorted(self.times, time)) - 1, 0)
-        return second.advance(
-            self.counted,
-            self.scenario.values,
-            self.changes,
-            self.rows[k] * nudge,
-            self.times[k],
-            time,
+    def _follow(self, values: Values, *, is_careful: bool = False) -> LongRun:
+        duration = self.scenario.duration
+        return long_run(self.model, values, self.schedule, duration, is_careful=is_careful)
+
+    @cached_property
+    def _long_run(self) -> LongRun:
+        return self._follow(self.values)
+
+    def _incidence(self, orbit: Orbit, times: Array, rows: Array) -> Array:
+        found = np.empty(len(times))
+        for phase, equations in orbit.phases:
+            for k in np.flatnonzero((phase.start <= times) & (times < phase.end)):
+                found[k] = equations.change(np.maximum(rows[k], 0), times[k])[-1]
+        return found
+
+    def _solution(self, values: Values, times: Array) -> dict[str, Any]:
+        orbit = Orbit(self.counted, {**values, INFECTIONS: 0.0}, self.schedule)
+        orbit.advance(self.scenario.duration)
+        times = np.minimum(times, orbit.time)
+        rows = np.maximum(orbit.states_at(times), 0)
+        incidence, scale = self._incidence(orbit, times, rows), rows.max()
+        return {
+            "end": Near(orbit.time, 1e-6, 1e-7 * self.scenario.duration),
+            "rows": Near(rows, 1e-5, (1e-6 if orbit.has_left else 1e-9) * scale),
+            "incidence": Near(incidence, 1e-4, 1e-7 * abs(incidence).max() + 1e-290),
+        }
+
+    def _steps(self, rows: Array, chosen: Array) -> dict[str, Any]:
+        """Each state of a map follows from the one before. This holds in chaos too."""
+        orbit = Orbit(self.counted, {**self.values, INFECTIONS: 0.0}, self.schedule)
+        following = [orbit.state]
+        for phase, equations in orbit.phases:
+            during = (k for k in chosen[1:] - 1 if phase.start <= k < phase.end)
+            following += [step_of_map(equations, rows[k].tolist(), float(k)) for k in during]
+        negative = np.flatnonzero(rows.min(axis=1) < 0)
+        scale = abs(rows).max()
+        return {
+            "end": negative[0] if negative.size else self.scenario.duration,
+            "rows": Near(np.array(following, dtype=float), 1e-9, 1e-13 * scale),
+            "incidence": Near(self._incidence(orbit, chosen, rows[chosen]), 1e-9, 1e-13 * scale),
+        }
+
+    def trajectory(self, series: Row, incidence: list[float]) -> None:
+        """Every row, with its incidence."""
+        times = np.array(series["t"], dtype=float)
+        rows = np.array([series[x] for x in (*self.model.states, "infections")], dtype=float).T
+        chosen = np.unique(np.linspace(0, len(times) - 1, MOST_STEPS_CHECKED).round().astype(int))
+        row = {
+            "end": times[-1],
+            "rows": rows[chosen],
+            "incidence": np.array(incidence, float)[chosen],
+        }
+
+        def find(values: Values) -> dict[str, Any]:
+            if self.model.kind == "map":
+                found = or_undecided(self._steps, rows, chosen)
+            else:
+                found = or_undecided(self._solution, values, times[chosen])
+            return dict.fromkeys(row, UNDECIDED) if found is UNDECIDED else found
+
+        compare(
+            self._entry("trajectories.csv", row),
+            find(self.values),
+            lambda: find(nudged(self.values)),
         )
 
-    def trajectory(self, left_at: float | None, incidence: list[float]) -> None:
-        """Each row of a sample follows from the one before, and so does its incidence."""
-        most = MAP_PIECES if self.model.kind == "map" else ODE_PIECES
-        chosen = (
-            np.unique(np.linspace(1, len(self.times) - 1, most).astype(int))
-            if len(self.times) > 1
-            else np.array([], int)
+    def _future(self, run: LongRun) -> dict[str, Any]:
+        value, time = expectations.peak(run, self.weights, self.scenario.duration)
+        rises = or_undecided(expectations.epidemic, run, self.weights)
+        return {"epidemic": rises, "peak_infected": value, "peak_time": time} | expectations.ending(
+            run
         )
-        start = np.array([*(self.scenario.initial[x] for x in self.model.states), 0])
-        row = {"start": self.rows[0], "end": self.times[-1], "rows": self.rows[chosen]}
-        entry = self.entry(
-            "trajectories.csv", row | {"incidence": np.array(incidence, dtype=float)[chosen - 1]}
+
+    def summary(self, row: Row) -> None:
+        """Every cell of its row."""
+        number = or_undecided(expectations.number, self.core, self.values)
+        future, entry = self._future(self._long_run), self._entry("summary.csv", row)
+        entry.expect(LINEARISING, {"reproduction_number": number})
+        compare(
+            entry, future, lambda: self._future(self._follow(nudged(self.values), is_careful=True))
         )
-        end = min(self.scenario.duration, math.inf if left_at is None else left_at)
-        entry.expect(routes.CONFIG, {"start": start, "end": Near(end, 1e-6)})
+        self.has_agreed_on_limit = not entry.undecided & {f"{x}_inf" for x in self.core.states}
+        others = [x for x in row if x not in {*entry.seen, "scenario", "title"}]
+        entry.expect("no route", dict.fromkeys(others, UNDECIDED))
 
-        def rows() -> list[Any]:
-            found = np.array([self.state_at(self.times[k]) for k in chosen]).reshape(-1, len(start))
-            given = [
-                (second.values_at(self.scenario.values, self.changes, t), x, t)
-                for t, x in zip(self.times[chosen - 1], self.rows[chosen - 1], strict=True)
-            ]
-            new = np.array([second.change(self.counted, *point)[-1] for point in given])
-            return [
-                Near(found, 1e-7, 1e-11 * abs(self.rows).max()),
-                Near(new, 1e-7, 1e-12 * abs(self.rows).max()),
-            ]
+    def _numbers(self) -> dict[str, Any]:
+        """The further reproduction numbers, which are given only beside the scenario's own."""
+        core, values, last = self.core, self.values, self.schedule.phases(self.values)[-1].values
+        changed = or_undecided(expectations.number, core, last) if last != values else None
+        own = or_undecided(expectations.number, core, values)
+        names = ("basic_number", "starting_number", "free_state")
+        if own is UNDECIDED or own is None or own.value is None:
+            return {"changed_number": changed}
+        equations, free = Equations(core, values), disease_free_state(core, values)
+        naive = {**values, **never_infected(core, {x: values[x] for x in core.states})}
+        start = np.where(equations.is_infected, 0, equations.initial)
+        starting = or_undecided(expectations.number_at, equations, start)
+        found = (
+            or_undecided(expectations.number, core, naive),
+            Likely(None, lambda x: x > 1e9) if isinstance(starting, Likely) else starting,
+            Near(free, 1e-6, 1e-8 * equations.scale),
+        )
+        return {"changed_number": changed, **dict(zip(names, found, strict=True))}
 
-        expect(entry, ["rows", "incidence"], rows)
+    def facts(self, facts: Row, row: Row, series: Row) -> None:
+        """What the text draws on besides the tables."""
+        free = facts["free_state"] and list(facts["free_state"].values())
+        entry = self._entry("facts.json", facts | {"free_state": free})
+        entry.expect(LINEARISING, self._numbers())
+        scenario, limit = self.scenario, {x: row[f"{x}_inf"] for x in self.model.states}
+        entry.expect(CONFIG, {"parameters": scenario.parameters, "initial": scenario.initial})
+        repeated = {
+            "seed": float(sum(scenario.initial[x] for x in self.model.prevalent)),
+            "end": float(series["t"][-1]),
+            "infections": float(series["infections"][-1]),
+            "is_forced": Likely(self.last.depends_on_time, lambda is_forced: not is_forced),
+            "limit": None,
+        }
+        if None not in limit.values():
+            repeated["limit"] = float(sum(limit[x] for x in self.model.prevalent))
+            is_endemic = any(limit[x] for x in self.model.infected)
+            repeated["ending"] = "endemic" if is_endemic else "dies out"
+        entry.expect(DEFINITION, repeated)
 
-    def _number(self, values: Mapping[str, float]) -> float:
-        return second.number(self.core, values, second.free_state(self.core, values))
-
-    def numbers(self, entry: Entry, facts: Row, slopes: list[float | None]) -> None:
-        """The elasticities are checked together, along a direction that moves them all."""
-        values = self.scenario.values
-        if facts["starting_number"]:
-            state = [0.0 if x in self.core.infected else values[x] for x in self.core.states]
-            expect(
-                self.entry("facts.json", facts),
-                ["starting_number"],
-                lambda: [Near(second.number(self.core, values, state), 1e-2)],
+    def _elasticity(self, name: str, number: float) -> Any:
+        def logarithm(step: float) -> float:
+            values = {**self.values, name: self.values[name] * math.exp(step)}
+            state = disease_free_state(
+                self.core, values, disease_free_state(self.core, self.values)
             )
-        if 0 < (facts["changed_number"] or 0) < math.inf:
-            expect(
-                self.entry("facts.json", facts),
-                ["changed_number"],
-                lambda: [Near(self._number(self.last_values), 1e-5)],
+            moved = reproduction_number(Equations(self.core, values), state)
+            if not 0 < moved < math.inf:
+                raise Undecided
+            return math.log(moved / number)
+
+        below, above = -logarithm(-1e-4) / 1e-4, logarithm(1e-4) / 1e-4
+        has_corner = abs(above - below) > 5e-3 * max(abs(above), abs(below), 0.1)
+        return (
+            Likely(None)
+            if has_corner
+            else Likely(
+                Near((above + below) / 2, 1e-3, 2e-4),
+                lambda x: x is None and abs(above - below) > 1e-6,
             )
-        if facts["no_number"] or not 0 < (entry["reproduction_number"] or 0) < math.inf:
-            entry.expect(PLAIN, {"reproduction_number": None if facts["no_number"] else UNDECIDED})
-            return
-        expect(entry, ["reproduction_number"], lambda: [Near(self._number(values), 1e-5)])
-        naive = values | never_infected(self.core, {x: values[x] for x in self.core.states})
-        expect(
-            self.entry("facts.json", facts),
-            ["basic_number"],
-            lambda: [Near(self._number(naive), 1e-5)],
-        )
-        if None in slopes or not slopes:
-            return
-        way = np.random.default_rng(7).uniform(0.5, 1, len(slopes))
-
-        def along(step: float) -> float:
-            moved = (
-                {
-                    p.name: values[p.name] * math.exp(sign * step * w)
-                    for p, w in zip(self.model.parameters, way, strict=True)
-                }
-                for sign in (1, -1)
-            )
-            return math.log(
-                self._number(values | next(moved)) / self._number(values | next(moved))
-            ) / (2 * step)
-
-        def slope() -> list[Any]:
-            found = along(1e-3)
-            return [Likely(Near(found, 0, 2e-4), lambda _: abs(along(2e-3) - found) > 5e-5)]
-
-        expect(
-            self.entry("sensitivity.csv", {"elasticity": way @ np.array(slopes)}),
-            ["elasticity"],
-            slope,
         )
 
-    def peak(self, entry: Entry) -> None:
-        """Prevalence is the peak at its time, lower beside it, and never higher in the table."""
-        valid = self.rows[(self.rows >= 0).all(axis=1)] @ self.weights
-        peak, time = entry["peak_infected"], entry["peak_time"]
-        if valid.max() > peak * (1 + 1e-8):
-            entry.expect(routes.DEFINITION, {"peak_infected": valid.max()})
-        is_close = 0 <= peak - valid[0] <= 1e-9 * peak
-        entry.expect(
-            routes.DEFINITION, {"epidemic": Likely(bool(peak > valid[0]), lambda _: is_close)}
-        )
-        if time is None:
-            limits = [entry[f"{x}_inf"] for x in self.model.prevalent]
+    def elasticities(self, found: Mapping[str, float | None]) -> None:
+        """Each parameter has one, if the number is positive and finite."""
+        number = or_undecided(expectations.number, self.core, self.values)
+        entry = self._entry("sensitivity.csv", {**found, "rows": len(found)})
+        if number is None:
+            entry.expect(DEFINITION, {"rows": 0})
+        elif isinstance(number, Near) and number.value > 1e-12:
+            names = [parameter.name for parameter in self.model.parameters]
+            entry.row = found
             entry.expect(
-                routes.DEFINITION,
-                {"peak_infected": UNDECIDED if None in limits else Near(sum(limits), 1e-8)},
+                LINEARISING, {x: or_undecided(self._elasticity, x, number.value) for x in names}
+            )
+        elif found:
+            entry.expect(LINEARISING, {"rows": UNDECIDED})
+
+    def _isolated_disease_free_state(self) -> Array | None:
+        state = disease_free_state(self.core, self.last.values)
+        is_isolated = abs(spectrum(self.last, state).eigenvalues).min(initial=1) > 1e-9
+        return state if self.last.imbalance(state) < 1e-9 and is_isolated else None
+
+    def equilibria(self, rows: list[Row]) -> None:
+        """Each listed state is one, with its stability. What the reference finds is listed."""
+        listed = [np.array([row[x] for x in self.core.states], dtype=float) for row in rows]
+        if self.last.depends_on_time:
+            self._entry("equilibria.csv", {"rows": len(rows)}).expect(
+                DEFINITION, {"rows": Likely(0)}
             )
             return
-        if time > 2 * self.scenario.duration:
-            entry.expect(PLAIN, dict.fromkeys(["peak_infected", "peak_time"], UNDECIDED))
-            return
-
-        def top() -> list[Any]:
-            value = _if_steady(lambda nudge: self.state_at(time, nudge) @ self.weights, 1e-6)
-            gap = 1 if self.model.kind == "map" else 1e-4 * time
-            beside = [
-                t
-                for t in (time - gap, time + gap)
-                if 0 <= t < (entry["left_domain_at"] or math.inf)
-            ]
-            higher = [
-                t
-                for t in beside
-                if self.state_at(t) @ self.weights > value.value.value * (1 + 1e-9)
-            ]
-            return [value, Likely(Near(higher[0] if higher else time), value.allows)]
-
-        expect(entry, ["peak_infected", "peak_time"], top)
-
-    def long_run(self, entry: Entry, facts: Row) -> None:
-        """A limit is a state of rest. A plain run that is at rest elsewhere disagrees with it."""
-        limit = [entry[f"{x}_inf"] for x in self.core.states]
-        kind = (
-            "leaves"
-            if entry["left_domain_at"] is not None
-            else "cycles"
-            if entry["period"]
-            else "unsettled"
-        )
-        entry.expect(routes.DEFINITION, {"behaviour": kind if None in limit else "settles"})
-        if entry["left_domain_at"] is not None and self.model.kind == "map":
-            left = entry["left_domain_at"]
-
-            def first_negative() -> list[Any]:
-                before, then = (self.state_at(t).min() for t in (left - 1, left))
-                return [
-                    Likely(left if before >= 0 > then else None, lambda _: left > self.times[-1])
-                ]
-
-            expect(entry, ["left_domain_at"], first_negative)
-        if None not in limit:
-            self._limit(entry, np.array(limit), facts["horizon"])
-        elif entry["period"]:
-            self._period(
-                entry, np.array([facts["last"][x] for x in self.core.states]), facts["horizon"]
+        known = {"the disease-free state": or_undecided(self._isolated_disease_free_state)}
+        if self._long_run.limit is not None:
+            known["the limit"] = self._long_run.limit[np.isin(self.model.states, self.core.states)]
+        for name, state in known.items():
+            if isinstance(state, np.ndarray) and state.any():
+                nearest = min(listed, key=lambda x: abs(x - state).max(), default=None)
+                is_doubted = name == "the limit" and not self.has_agreed_on_limit
+                expected = Likely(Near(state, 1e-4, 1e-6 * state.max()), lambda _, x=is_doubted: x)  # type: ignore[misc]
+                self._entry("equilibria.csv", {name: nearest}).expect(REFERENCE, {name: expected})
+        for row, state in zip(rows, listed, strict=True):
+            entry = self._entry("equilibria.csv", row | {"imbalance": 0.0})
+            is_endemic = state[self.last.is_infected].any()
+            entry.expect(DEFINITION, {"equilibrium": "endemic" if is_endemic else "disease-free"})
+            entry.expect(
+                LINEARISING,
+                {
+                    "imbalance": or_undecided(expectations.imbalance, self.last, state),
+                    "stability": or_undecided(expectations.stability, self.last, state),
+                },
             )
-
-    def _limit(self, entry: Entry, limit: Array, horizon: float) -> None:
-        is_infected = np.isin(self.core.states, self.core.infected)
-
-        def rest() -> list[Any]:
-            is_timed = TIME in self.core.constants
-            if (
-                not is_timed
-                and limit.any()
-                and second.imbalance(self.core, self.last_values, limit) > 1e-7
-            ):
-                return ["no state of rest"] * len(limit)
-            end = self.state_at(min(horizon, 20 * self.scenario.duration))
-            end = end[np.isin(self.counted.states, self.core.states)]
-            end = np.where(end > 1e-9 * end.max(), end, 0)
-            is_lull = ((limit > 0) & (end == 0) & is_infected).any()
-            is_early = is_timed or any(at > 20 * self.scenario.duration for at, _ in self.changes)
-            is_sure = (
-                not (is_lull or is_early)
-                and second.imbalance(self.core, self.last_values, end) < 1e-9
-            )
-            return [Likely(Near(x, 1e-5, 1e-6 * end.max()), lambda _: not is_sure) for x in end]
-
-        expect(entry, [f"{x}_inf" for x in self.core.states], rest)
-
-    def _period(self, entry: Entry, state: Array, time: float) -> None:
-        """The state returns after it, unless a map goes round a curve without ever repeating."""
-        period = entry["period"]
-
-        def returns() -> list[Any]:
-            then = second.advance(self.core, self.last_values, (), state, time, time + period)
-            is_back = np.allclose(then, state, 1e-3, 1e-6 * state.max())
-            is_inexact = self.model.kind == "map" and period % 1 != 0
-            is_loose = is_inexact or second.smallest(state) < 1e-9 * state.max()
-            return [Likely(period if is_back else None, lambda _: is_loose)]
-
-        expect(entry, ["period"], returns)
-
-    def equilibrium(self, row: Row) -> None:
-        """It is at rest, and its stability is that of the eigenvalues."""
-        state = np.array([row[x] for x in self.core.states], dtype=float)
-        entry = self.entry("equilibria.csv", row | {"is_at_rest": True})
-        is_endemic = any(float(row[x]) for x in self.core.infected)
-        entry.expect(
-            routes.DEFINITION, {"equilibrium": "endemic" if is_endemic else "disease-free"}
-        )
-        expect(
-            entry,
-            ["is_at_rest"],
-            lambda: [second.imbalance(self.core, self.last_values, state) < 1e-7],
-        )
-        expect(entry, ["stability"], lambda: [stability(self.core, self.last_values, state)])

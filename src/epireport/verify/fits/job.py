@@ -13,6 +13,7 @@ from epireport.model.declaration import Model
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row, read_table
 from epireport.verify import routes
+from epireport.verify.expectations import REFERENCE
 from epireport.verify.fits import quoted
 from epireport.verify.fits.refit import Likelihood, Refit, Setting
 from epireport.verify.ledger import UNDECIDED, Entry, Ledger, Likely, Near
@@ -76,7 +77,7 @@ def _courses(refit: Refit, best: Setting, fitted: Entry, curve: Entry) -> None:
     for entry in (fitted, curve):
         expected = refit.curve(best, np.array(entry["t"], dtype=float))
         known = Near(expected, 1e-4, floor) if np.isfinite(expected).all() else UNDECIDED
-        entry.expect(routes.FOLLOWING, {"fitted": known})
+        entry.expect(REFERENCE, {"fitted": known})
     residuals = outbreak.counts - np.array(fitted["fitted"], dtype=float)
     fitted.expect(routes.DEFINITION, {"residual": Near(residuals, 0, floor)})
 

@@ -12,7 +12,7 @@ from epireport.fit.outbreak import Outbreak
 from epireport.verify import routes
 from epireport.verify.fits.refit import Likelihood, Refit, Setting, sandwich
 from epireport.verify.ledger import UNDECIDED, Entry, Near
-from epireport.verify.second_route import Unknown
+from epireport.verify.reference import Undecided
 
 #: The estimate must beat the points that are off by this share.
 SLACK = 0.005
@@ -23,11 +23,11 @@ def _sandwich_width(refit: Refit, found: Mapping[str, Any], name: str) -> float:
     best, fitted = found["best"], refit.expected(found["best"])
     nudged: Any = [refit.nudged(best, unknown, 1 - 1e-4) for unknown in found["unknowns"]]
     if None in nudged or fitted.size > 3000:
-        raise Unknown
+        raise Undecided
     J = np.transpose([refit.expected(x) - fitted for x in nudged])
     weights = [math.log(refit.quantity(x, name) / refit.quantity(best, name)) for x in nudged]
     if not np.linalg.cond(J) < 300:
-        raise Unknown
+        raise Undecided
     return sandwich(J, refit.outbreak.counts - fitted, weights)
 
 
@@ -63,7 +63,7 @@ def estimate(
         expected["estimate"] = Near(refit.quantity(found["best"], name), 1e-4, 1e-12)
         for column, end, side in zip(columns, found["ends"][name], (-1, 1), strict=True):
             expected[column] = _end(refit, noise, found, name, end, side)
-    except Unknown:
+    except Undecided:
         pass
     entry.expect(routes.DEFINITION, {"estimate": expected.pop("estimate")})
     entry.expect(PROFILE, expected)

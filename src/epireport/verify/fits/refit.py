@@ -1,24 +1,22 @@
 """A model against an outbreak, worked out plainly from the trees of its amounts."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from mpmath import mp
-from scipy.integrate import odeint
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln, stdtrit
 
-from epireport.analysis.reproduction import next_generation
 from epireport.config.declared.model import arrow_of
 from epireport.fit.outbreak import Outbreak
-from epireport.model.declaration import Model
-from epireport.model.field import FIELD_DIGITS, Field
+from epireport.model.declaration import INFECTIONS, Model
 from epireport.model.scenario import Array
-from epireport.verify import second_route
+from epireport.verify.reference import Undecided
+from epireport.verify.reference.equations import Equations
+from epireport.verify.reference.linearisation import reproduction_number
+from epireport.verify.reference.solver import states_at
 
 #: A point of `points.json`: the `parameters`, the `initial` state and the assumptions.
 Setting = Mapping[str, Any]
@@ -76,28 +74,14 @@ class Refit:
     def curve(self, setting: Setting, t: Array) -> Array:
         """The prevalence at these times, or the new cases in the interval of each count."""
         model, since = self._counting().counting_infections(), self.outbreak.since
-        values = self.values(setting)
-        start = np.array([values.get(name, 0.0) for name in model.states])
         grid = np.unique([0, *t, *(() if since is None else since)]) / self.time_unit
+        if model.kind == "map":
+            grid = np.arange(math.ceil(grid[-1] - 1e-9) + 1)
         try:
-            if model.kind == "map":
-                grid, rows = np.arange(math.ceil(grid[-1] - 1e-9) + 1), [start]
-                for now in grid[:-1]:
-                    rows.append(rows[-1] + second_route.change(model, values, rows[-1], now))
-                states = np.array(rows)
-            else:
-                with warnings.catch_warnings(action="ignore"):
-                    states = odeint(
-                        lambda y, now: second_route.change(model, values, y, now),
-                        start,
-                        grid,
-                        rtol=1e-10,
-                        atol=1e-13 * second_route.smallest(start),
-                        mxstep=20_000,
-                    )
-        except second_route.Unknown:
-            return np.full(t.size, math.nan)
-        if states.min() < -1e-7 * start.max():
+            states = states_at(
+                model, self.values(setting) | {INFECTIONS: 0.0}, grid, tolerance=1e-9
+            )
+        except Undecided:
             return np.full(t.size, math.nan)
         grid, states = grid * self.time_unit, states * setting["reported"]
         if since is None:
@@ -125,10 +109,8 @@ class Refit:
         if name != "reproduction_number":
             return float({**setting, **setting["parameters"]}[name])
         state = self.model.recovered(setting["initial"])
-        with mp.workdps(2 * FIELD_DIGITS):
-            at = [mp.mpf(state[name]) for name in self.model.states]
-            matrix = next_generation(Field(self.model, self.values(setting)), at)
-        return float(abs(np.linalg.eigvals(np.array(matrix, dtype=float))).max())
+        at = np.array([state[name] for name in self.model.states])
+        return reproduction_number(Equations(self.model, self.values(setting)), at)
 
 
 def sandwich(J: Array, residuals: Array, weights: Sequence[float]) -> float:

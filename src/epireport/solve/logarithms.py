@@ -1,0 +1,121 @@
+"""The variables in which an orbit is solved.
+
+A compartment that decays in proportion to itself is held as its logarithm. It then keeps its
+relative accuracy through any trough: a prevalence of 1e-600 is neither noise nor zero.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from mpmath import mp
+
+from epireport.model.field import Field
+from epireport.model.precise import Real
+from epireport.model.scenario import Array
+
+#: Below this logarithm, a product of three values would underflow in floats.
+UNDERFLOW_RISK = -230.0
+#: A ratio of more than e^40 between two values is as good as infinite in floats.
+WIDEST_GAP = 40.0
+#: The logarithms that floats can hold, with room for a product at the top.
+LOWEST, HIGHEST = -690.0, 300.0
+
+#: The derivative of the variables, from the time since the start and the variables.
+Derivative = Callable[[float, Array], list[float]]
+
+
+def representable(logs: Sequence[float]) -> list[float]:
+    """Floats to stand for e^logs in a rate per head.
+
+    Values that risk underflow are raised. Their order and their ratios are kept, except for
+    ratios that are too large to matter.
+    """
+    values, true, shown = [0.0] * len(logs), UNDERFLOW_RISK, UNDERFLOW_RISK
+    for k in sorted(range(len(logs)), key=lambda k: -logs[k]):
+        if logs[k] < UNDERFLOW_RISK:
+            true, shown = logs[k], max(shown - min(true - logs[k], WIDEST_GAP), LOWEST)
+        values[k] = math.exp(shown if logs[k] < UNDERFLOW_RISK else min(logs[k], HIGHEST))
+    return values
+
+
+def logarithm(value: Real) -> float:
+    """That of a float, or of a number that is too small for one."""
+    return math.log(value) if isinstance(value, float) else float(mp.log(value))
+
+
+@dataclass(frozen=True)
+class Variables:
+    """One for each compartment: its logarithm where `in_logs` says so, and else its value."""
+
+    in_logs: list[bool]
+
+    def of(self, state: Sequence[Real]) -> Array:
+        """The variables at a state."""
+        pairs = zip(state, self.in_logs, strict=True)
+        return np.array([logarithm(x) if is_log else float(x) for x, is_log in pairs])
+
+    def state(self, y: Array) -> list[Real]:
+        """The state, in floats wherever they can hold it."""
+        return [
+            u if not is_log else math.exp(u) if UNDERFLOW_RISK < u < HIGHEST else mp.exp(u)
+            for u, is_log in zip(y.tolist(), self.in_logs, strict=True)
+        ]
+
+    def table(self, rows: Array) -> Array:
+        """The states of rows of variables, in floats. Underflow shows there as zero."""
+        return np.where(self.in_logs, np.exp(np.minimum(rows, HIGHEST)), rows)
+
+    def stand_ins(self, y: Sequence[float]) -> list[float]:
+        """A state at which the rates per head are those at these variables."""
+        pairs = list(zip(y, self.in_logs, strict=True))
+        raised = iter(representable([u for u, is_log in pairs if is_log]))
+        return [next(raised) if is_log else max(u, 0.0) for u, is_log in pairs]
+
+    def derivative(self, field: Field, began: float) -> Derivative:
+        """That of an ODE. It is the inner loop of every fit, and is written for speed."""
+        change, exp, lowest, highest = field.bound("change"), math.exp, UNDERFLOW_RISK, HIGHEST
+        logs = [k for k, is_log in enumerate(self.in_logs) if is_log]
+        plain = [k for k, is_log in enumerate(self.in_logs) if not is_log]
+
+        def derivative(elapsed: float, y: Array) -> list[float]:
+            x = y.tolist()
+            for k in plain:
+                if x[k] < 0:
+                    x[k] = 0.0
+            for k in logs:
+                if not lowest < x[k] < highest:
+                    x = self.stand_ins(y.tolist())
+                    break
+                x[k] = exp(x[k])
+            rates = [*change(x, began + elapsed)]
+            for k in logs:
+                rates[k] /= x[k]
+            return rates
+
+        return derivative
+
+
+def _decays_in_proportion(field: Field, k: int, time: float) -> bool:
+    """Whether a compartment has exits, and they vanish at least in proportion to it."""
+    flows, scale = field.system.flows_of[k], max(field.initial) or 1.0
+
+    def loss_per_head(share: float, at: float) -> float:
+        state = [scale] * len(field.states)
+        state[k] *= share
+        amounts = field.floats("amounts", state, at)
+        losses = (-sign * amounts[j] for j, sign in flows)
+        return sum(loss for loss in losses if loss > 0) / share
+
+    # A loss may be switched off at any one time, so several unrelated ones are tried.
+    delays = (0, 0.37, 1.9, 41.3, 977.1) if field.depends_on_time else (0,)
+    return any(sign < 0 for _, sign in flows) and all(
+        loss_per_head(1e-120, time + delay) <= 10 * loss_per_head(1e-100, time + delay)
+        for delay in delays
+    )
+
+
+def variables_for(field: Field, state: Sequence[Real], time: float) -> Variables:
+    """For an ODE. What only fills needs no logarithm, and what can empty has none."""
+    return Variables([x > 0 and _decays_in_proportion(field, k, time) for k, x in enumerate(state)])

@@ -1,0 +1,177 @@
+"""What the reference expects of any model's results. No result under test enters into it."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from epireport.model.declaration import Model
+from epireport.model.scenario import Array
+from epireport.verify.ledger import UNDECIDED, Entry, Expected, Likely, Near, is_same
+from epireport.verify.reference import Undecided
+from epireport.verify.reference.equations import Equations
+from epireport.verify.reference.linearisation import reproduction_number, spectrum
+from epireport.verify.reference.long_run import LongRun, disease_free_state, highest
+from epireport.verify.reference.solver import BUDGET
+
+Values = Mapping[str, float]
+
+REFERENCE = "the reference solver"
+LINEARISING = "linearising the declaration"
+#: The share by which inputs are moved, to see whether rounding could sway a result.
+NUDGE = 1e-9
+
+
+def or_undecided(find: Callable[..., Any], *arguments: Any) -> Any:
+    """What `find` gives, if it can."""
+    try:
+        return find(*arguments)
+    except (Undecided, np.linalg.LinAlgError):
+        return UNDECIDED
+
+
+def nudged(values: Values) -> dict[str, float]:
+    """Each a little lower, by a share of its own. None passes an upper limit that way."""
+    shares = np.random.default_rng(7).uniform(0, NUDGE, len(values)).tolist()
+    return {name: x * (1 - share) for (name, x), share in zip(values.items(), shares, strict=True)}
+
+
+def compare(entry: Entry, expected: Expected, again: Callable[[], Expected]) -> None:
+    """A difference is undecided only if the reference gives another answer when run `again`."""
+
+    @cache
+    def is_unsteady() -> bool:
+        other = again()
+        return not all(is_same(x, other.get(name, UNDECIDED)) for name, x in expected.items())
+
+    entry.expect(REFERENCE, expected, lambda _: is_unsteady())
+
+
+def number_at(equations: Equations, state: Array) -> Any:
+    """The reproduction number at a state without infection."""
+    found = reproduction_number(equations, state)
+    if found == math.inf:  # a rate of removal might be too small to show beside the others
+        return Likely(math.inf, lambda other: other is not None and other > 1e9)
+    if found > 1e20:  # a derivative that is infinite at zero
+        raise Undecided
+    return Near(found, 1e-6, 1e-12)
+
+
+def number(model: Model, values: Values, near: Array | None = None) -> Any:
+    """That of a model without tallies. There is none if flows depend on time or cases arrive."""
+    equations = Equations(model, values)
+    if equations.depends_on_time:
+        state = equations.generic_states(1)[0].tolist()
+        amounts = {tuple(equations.amounts(state, time)) for time in np.geomspace(1e-3, 1e5, 99)}
+        return Likely(None, lambda _: len(amounts) == 1)  # the time may cancel
+    state = disease_free_state(model, values, near)
+    if (equations.change(state)[equations.is_infected] > 0).any():
+        return None
+    # Such as relapse from a compartment that is not listed as infected, and that empties slowly.
+    anywhere = np.where(equations.is_infected, 0, equations.generic_states(1)[0])
+    if (equations.change(anywhere)[equations.is_infected] > 0).any():
+        return Likely(None)
+    return number_at(equations, state)
+
+
+def imbalance(equations: Equations, state: Array) -> Near:
+    """What is left of the change at a state, where an equilibrium leaves nothing."""
+    return Near(equations.imbalance(state), 0, 1e-7)
+
+
+def stability(equations: Equations, state: Array) -> Any:
+    """That of an equilibrium. At a corner of an amount, or very near neutral, it is in doubt."""
+    found = spectrum(equations, state)
+    if found.stability == "neutral":
+        is_exact = abs(found.growth.max()) <= 1e-7 * found.doubt
+        is_spread = (abs(found.eigenvalues) <= found.doubt).sum() > (found.growth.size + 1) // 2
+        return Likely("neutral", lambda _: not is_exact or is_spread or equations.is_map)
+
+    def has_corner(_: Any) -> bool:
+        beside = (spectrum(equations, state * (1 + x)).stability for x in (1e-7, -1e-7))
+        return any(other != found.stability for other in beside)
+
+    return Likely(found.stability, has_corner)
+
+
+def peak(run: LongRun, weights: Array, duration: float) -> tuple[Any, Any]:
+    """The highest value of a sum over the whole future, and its time."""
+    orbit, top = run.orbit, highest(run.orbit, weights)
+    if run.behaviour is None:  # a higher one may come later
+        early = highest(orbit, weights, min(duration, orbit.time))
+        reached = min(duration, orbit.time)
+        return (
+            Likely(Near(early.value, 1e-5), lambda value: value > early.value),
+            Likely(
+                Near(early.time, 1e-4),
+                lambda t: t is None or t > reached or _is_at(run, weights, t, early.value),
+            ),
+        )
+    lasting = -math.inf
+    if run.limit is not None:
+        lasting = float(run.limit[weights > 0] @ weights[weights > 0])
+    elif run.period:
+        lasting = max(
+            (piece.states @ weights).max()
+            for piece in orbit.pieces
+            if piece.times[-1] > orbit.time - run.period
+        )
+    value = max(top.value, lasting)
+    is_lasting = lasting >= value * (1 - (1e-2 if run.period else 1e-5))
+
+    def is_top(time: float | None) -> bool:
+        if time is None or time > orbit.time:
+            return is_lasting
+        return _is_at(run, weights, time, value)
+
+    is_approached = is_lasting and top.time > 0 and (not run.period or lasting >= value * (1 - 1e-9))
+    return Near(value, 1e-4), Likely(None if is_approached else Near(top.time, 1e-4), is_top)
+
+
+def _is_at(run: LongRun, weights: Array, time: float, value: float) -> bool:
+    """Whether the sum is then as good as this value. A flat top has no sharp time."""
+    return bool(
+        time >= 0 and run.orbit.states_at(np.array([time]))[0] @ weights >= value * (1 - 1e-5)
+    )
+
+
+def epidemic(run: LongRun, weights: Array) -> Likely:
+    """Whether a sum of compartments ever exceeds its start."""
+    equations = run.orbit.phases[0][1]
+    start, top = float(equations.initial @ weights), highest(run.orbit, weights).value
+    flows = (weights @ equations.net) * equations.amounts(equations.initial.tolist())
+    doubt = 1e-12 * abs(flows).sum()
+    if top > start * (1 + 1e-8):
+        return Likely(True, lambda _: False)
+    is_close = abs(flows.sum()) < doubt or top > start or run.behaviour in (None, "leaves")
+    return Likely(bool(flows.sum() > doubt), lambda _: is_close)
+
+
+def ending(run: LongRun) -> dict[str, Any]:
+    """The columns `behaviour`, `period`, `left_domain_at` and each `X_inf`."""
+    orbit, equations = run.orbit, run.orbit.phases[-1][1]
+    columns = [f"{name}_inf" for name in equations.model.states]
+    if run.behaviour is None:
+        return dict.fromkeys(["behaviour", "period", "left_domain_at", *columns], UNDECIDED)
+    # The first solver has a budget too, and may say `unsettled` of what took the reference long.
+    is_hard = equations.depends_on_time or run.period is not None or orbit.budget < BUDGET / 4
+    limits: list[Any] = [None] * len(columns)
+    if run.limit is not None:
+        floor = 1e-7 * max(equations.scale, run.limit[np.isfinite(run.limit)].max())
+        limits = [Near(x, 1e-5, floor) for x in run.limit.tolist()]
+
+    def is_twice(period: float | None) -> bool:
+        """A cycle that is approached from alternate sides first repeats at twice its period."""
+        return bool(period and run.period and math.isclose(period, 2 * run.period, rel_tol=1e-3))
+
+    def or_empty(value: Any) -> Likely:
+        return Likely(value, lambda found: is_hard and found is None)
+
+    return {
+        "behaviour": Likely(run.behaviour, lambda found: is_hard and found == "unsettled"),
+        "period": Likely(run.period and Near(run.period, 1e-3), lambda x: x is None or is_twice(x)),
+        "left_domain_at": or_empty(Near(orbit.time, 1e-5) if orbit.has_left else None),
+        **dict(zip(columns, map(or_empty, limits), strict=True)),
+    }

@@ -1,0 +1,148 @@
+"""A model's amounts straight from their trees, and their derivatives by complex steps."""
+
+import cmath
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, cached_property, reduce
+from typing import Any, Literal
+
+import numpy as np
+from mpmath import mp
+
+from epireport.errors import UNDEFINED
+from epireport.model.declaration import TIME, Model
+from epireport.model.expressions import Apply, Name, Node, Number, parse
+from epireport.model.plain import FLOAT_ARITHMETIC, Function, function_in
+from epireport.model.scenario import Array
+from epireport.model.structure import names_in
+from epireport.verify.reference import Undecided
+
+#: `wide` numbers do not underflow.
+Arithmetic = Literal["floats", "arrays", "complex", "wide"]
+_FUNCTIONS = ("exp", "expm1", "log", "sqrt", "sin", "cos")
+
+
+def _complex_or_real(name: str, function: Callable[..., complex]) -> Callable[..., Any]:
+    def either(*arguments: Any) -> Any:
+        is_complex = any(isinstance(x, complex) for x in arguments)
+        return function(*arguments) if is_complex else FLOAT_ARITHMETIC[name](*arguments)
+
+    return either
+
+
+_COMPLEX: dict[str, Callable[..., complex]] = {
+    **{name: getattr(cmath, name) for name in _FUNCTIONS if name != "expm1"},
+    "expm1": lambda z: complex(math.expm1(z.real), math.exp(z.real) * z.imag),
+    "min": lambda *z: min(z, key=lambda x: (x.real, x.imag)),
+    "max": lambda *z: max(z, key=lambda x: (x.real, x.imag)),
+    "^": pow,
+}
+_ARITHMETICS: dict[Arithmetic, Mapping[str, Any]] = {
+    "floats": FLOAT_ARITHMETIC,
+    "arrays": {name: getattr(np, name) for name in _FUNCTIONS}
+    | {"min": lambda *x: reduce(np.minimum, x), "max": lambda *x: reduce(np.maximum, x)}
+    | {"^": np.float_power},
+    "complex": {name: _complex_or_real(name, function) for name, function in _COMPLEX.items()},
+    "wide": {name: getattr(mp, name) for name in _FUNCTIONS} | {"min": min, "max": max},
+}
+
+
+@cache
+def _functions(
+    model: Model, arithmetic: Arithmetic
+) -> tuple[list[tuple[str, Function]], list[Function]]:
+    def function(text: str) -> Function:
+        return function_in(_ARITHMETICS[arithmetic], parse(text))
+
+    shorthand = [(name, function(text)) for name, text in model.shorthand]
+    return shorthand, [function(flow.amount) for flow in model.flows]
+
+
+class Equations:
+    """A model with its constants given."""
+
+    def __init__(self, model: Model, values: Mapping[str, float]) -> None:
+        self.model, self.is_map = model, model.kind == "map"
+        self.values = {"pi": math.pi, **model.with_defaults(dict(values))}
+        self.initial = np.array([values[name] for name in model.states], dtype=float)
+        self.scale = float(self.initial.max()) or 1.0
+        self.is_infected = np.array([name in model.infected for name in model.states])
+        #: A row for each compartment and a column for each flow.
+        self.gains = np.array([[x.target == name for x in model.flows] for name in model.states])
+        self.losses = np.array([[x.source == name for x in model.flows] for name in model.states])
+        position = {name: k for k, name in enumerate(model.states)}
+        self.ends = [
+            (position.get(x.source or ""), position.get(x.target or "")) for x in model.flows
+        ]
+        self.net = 1.0 * self.gains - self.losses
+
+    def amounts(
+        self, state: Sequence[Any] | Array, time: Any = 0.0, arithmetic: Arithmetic = "floats"
+    ) -> list[Any]:
+        """That of each flow."""
+        shorthand, flows = _functions(self.model, arithmetic)
+        known = {**self.values, TIME: time}
+        known.update(zip(self.model.states, state, strict=True))
+        try:
+            for name, function in shorthand:
+                known[name] = function(known)
+            return [function(known) for function in flows]
+        except UNDEFINED:
+            raise Undecided from None
+
+    def change(self, state: Array, time: float = 0.0) -> Array:
+        """The derivative, or what one step adds."""
+        return self.net @ self.amounts(state.tolist(), time)
+
+    def flow_derivatives(self, state: Array, time: float = 0.0) -> Array:
+        """A row for each flow. At an empty compartment they are taken just above zero."""
+        step, columns = 1e-90 * self.scale, []
+        for k, value in enumerate(state.tolist()):
+            moved = [*state.tolist()]
+            moved[k] = complex(value or 1e-60 * self.scale, step)
+            columns.append([x.imag / step for x in self.amounts(moved, time, "complex")])
+        if not np.isfinite(columns).all():
+            raise Undecided
+        return np.transpose(columns)
+
+    def jacobian(self, state: Array, time: float = 0.0) -> Array:
+        """That of the change."""
+        return self.net @ self.flow_derivatives(state, time)
+
+    def imbalance(self, state: Array) -> float:
+        """The largest change, as a share of the compartment's flows and of how much they vary."""
+        amounts = np.array(self.amounts(state.tolist()))
+        sizes = abs(self.net) @ (abs(amounts) + abs(self.flow_derivatives(state)) @ state)
+        return float((abs(self.net @ amounts) / (sizes + 1e-300)).max())
+
+    def quickest_time(self, state: Array) -> float:
+        """The time scale of the quickest process at a state."""
+        filled = np.where(state > 0, state, 1e-9 * self.scale)
+        return 1 / (float(abs(np.linalg.eigvals(self.jacobian(filled))).max()) or 1.0)
+
+    def generic_states(self, count: int) -> Array:
+        """Rows in which no compartment is empty or special."""
+        return self.scale * np.random.default_rng(7).uniform(0.05, 1, (count, self.initial.size))
+
+    def _kind(self, node: Node) -> Literal["zero", "timed", "steady"]:
+        match node:
+            case Number(text):
+                return "steady" if float(text) else "zero"
+            case Name(name) if name in dict(self.model.shorthand):
+                return self._kind(parse(dict(self.model.shorthand)[name]))
+            case Name(name):
+                is_zero = name in self.model.constants and not self.values.get(name)
+                return "timed" if name == TIME else "zero" if is_zero else "steady"
+        assert isinstance(node, Apply)
+        kinds = [self._kind(argument) for argument in node.arguments]
+        if node.function in ("+", "-", "sin") and set(kinds) == {"zero"}:
+            return "zero"
+        if "zero" in {"*": kinds, "/": kinds[:1]}.get(node.function, ()):
+            return "zero"
+        return "timed" if "timed" in kinds else "steady"
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        """Whether `t` is in any amount, other than in a term with a factor of zero."""
+        timed = (x.amount for x in self.model.flows if TIME in names_in(self.model, x.amount))
+        return any(self._kind(parse(amount)) == "timed" for amount in timed)
