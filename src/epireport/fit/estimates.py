@@ -3,12 +3,15 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from epireport.fit import misfit, verdict
 from epireport.fit.assumptions import Assumptions
 from epireport.fit.intervals import Intervals, cautious, cutoff, hull, interval, profile
 from epireport.fit.losses import Loss
-from epireport.fit.prediction import SHARES, Predictor
+from epireport.fit.prediction import SHARES, Predictor, Quantity
 from epireport.fit.search import Fit
+from epireport.model.scenario import Array
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,12 @@ def best_fit(predictor: Predictor, loss: Loss) -> Fit:
     return fit
 
 
+def _is_estimated(quantity: Quantity, x: Array) -> bool:
+    """ℛ may not exist, or may follow from the fixed parameters alone."""
+    value, moved = quantity.value(x), map(quantity.value, x - 0.01 * np.eye(x.size))
+    return math.isfinite(value) and not all(math.isclose(y, value, rel_tol=1e-11) for y in moved)
+
+
 def estimates(fit: Fit) -> Estimates:
     """Test a fit, and find its intervals if it passes."""
     assumptions, quantities = Assumptions(fit), fit.predictor.quantities
@@ -61,7 +70,7 @@ def estimates(fit: Fit) -> Estimates:
     names = [
         name
         for name, quantity in quantities.items()
-        if name not in fit.predictor.outbreak.unstated and math.isfinite(quantity.value(fit.best.x))
+        if name not in fit.predictor.outbreak.unstated and _is_estimated(quantity, fit.best.x)
     ]
     assuming = {name: interval(fit, fit.best, quantities[name]) for name in names}
     if doubts := verdict.too_wide(fit, assuming):
