@@ -94,6 +94,31 @@ rule verify_comparison:
         RUN
 
 
+rule verify_ensembles:
+    """Verify a model's random runs."""
+    input:
+        rules.chance_tables.output,
+        task=lambda w: task(
+            "verify.ensembles:write",
+            w.model,
+            model=PLAN.model(w.model),
+            scenarios=PLAN.ensembles(w.model),
+        ),
+    output:
+        "results/{model}/verified-ensembles.csv",
+    log:
+        "logs/verify_ensembles/{model}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    message:
+        "{wildcards.model}: verifying the ensembles"
+    shell:
+        RUN
+
+
 rule verify_fits:
     """Verify each fit's predictions, its optimum and its intervals."""
     input:

@@ -215,6 +215,7 @@ class Plan:
         names = [f"figures/chance-{k}.svg" for k, _ in enumerate(self.ensembles(key), 1)]
         if names:
             names += ["ensemble.csv", "outbreak_sizes.csv", "chance.csv", "head_counts.json"]
+            names += ["verified-ensembles.csv"]
         return [f"{RESULTS}/{key}/{name}" for name in names]
 
     def results(self, owner: str, further: Iterable[str]) -> list[str]:

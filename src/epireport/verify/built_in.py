@@ -51,7 +51,7 @@ def _map_orbit(entry: Entry, model: Model, scenario: Scenario, changes: Schedule
         followed, constants | {x: y[:-1] for x, y in states.items()}
     ).items():
         floor = np.append(0, then.absolute)
-        expected[name] = Near(np.append(scenario.initial[name], then.value), then.relative, floor)  # type: ignore[arg-type]
+        expected[name] = Near(np.append(scenario.initial[name], then.value), then.relative, floor)
     negative = np.flatnonzero(np.min(list(states.values()), axis=0) < 0)
     last = negative[0] if negative.size else scenario.duration
     entry.expect(routes.EQUATION, expected | {"t": np.arange(last + 1) * float(constants["dt"])})

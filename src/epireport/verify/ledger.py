@@ -31,7 +31,7 @@ class Near:
 
     value: Any
     relative: float = 1e-7
-    absolute: float = 1e-290
+    absolute: Any = 1e-290
 
 
 @dataclass(frozen=True)
