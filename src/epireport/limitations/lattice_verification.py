@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from epireport.model.declaration import INFECTIONS
 from epireport.models.sir.equations import MODEL
 from epireport.storage.files import read_json
 from epireport.storage.tables import Row
@@ -69,7 +70,7 @@ def _map(ledger: Ledger, found: Row, shares: dict[str, float]) -> None:
     def future(v: routes.Values) -> Row:
         run = routes.course(MODEL, v, count=True)
         peak = {"peak": routes.peak_value(run, "I"), "peak_time": routes.peak_time(run, "I")}
-        return peak | {"attack": routes.limit(run, "infections", v["S"])}
+        return peak | {"attack": routes.limit(run, INFECTIONS, v["S"])}
 
     values = shares | {"i": found["contacts"], "r": found["removal"]}
     entry = ledger.entry("lattice.json", "the map", found["map"])

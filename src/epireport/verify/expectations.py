@@ -126,7 +126,9 @@ def peak(run: LongRun, weights: Array, duration: float) -> tuple[Any, Any]:
             return is_lasting
         return _is_at(run, weights, time, value)
 
-    is_approached = is_lasting and top.time > 0 and (not run.period or lasting >= value * (1 - 1e-9))
+    is_approached = (
+        is_lasting and top.time > 0 and (not run.period or lasting >= value * (1 - 1e-9))
+    )
     return Near(value, 1e-4), Likely(None if is_approached else Near(top.time, 1e-4), is_top)
 
 

@@ -17,7 +17,7 @@ VARIANTS = ((1, 1), (1.7, 0.6), (0.6, 1.9))
 def scaling(values: Mapping[str, float]) -> dict[str, Any]:
     """Epidemics with one ℛ, solved in their own units and then rescaled in both ways."""
     end = 2 * (closed_forms.peak(values)[0] or 0) + 3 / values["gamma"]
-    total, curves = sum(values[x] for x in MODEL.states), []
+    total, curves = sum(values[x] for x in MODEL.states), list[Row]()
     for size, pace in VARIANTS:
         v = {x: size * values[x] for x in MODEL.states}
         v |= {"beta": values["beta"] * pace / size, "gamma": values["gamma"] * pace}

@@ -84,7 +84,9 @@ def scenario(entry: Entry, case: Scenario) -> None:
 def _point(entry: Entry, point: dict[str, float]) -> None:
     v = {name: point[name] for name in ("beta", "gamma", *MODEL.states)}
     run = routes.course(MODEL, v, _campaign(point), count=True)
-    entry.expect(routes.FOLLOWING, {"averted": _averted(v, run.limit and run.limit[INFECTIONS])})
+    entry.expect(
+        routes.FOLLOWING, {"averted": _averted(v, run.limit[INFECTIONS] if run.limit else None)}
+    )
 
 
 def illustrations(ledger: Ledger, basis: Row, grid: Row) -> None:

@@ -36,7 +36,7 @@ class _Family:
         # The disease-free state is the same all along a parameter that only new infections use.
         used = {name for flow in model.other_flows for name in names_in(model, flow.amount)}
         free = UNDECIDED if parameter in used else or_undecided(disease_free_state, model, values)
-        self._near = None if free is UNDECIDED else free
+        self._near = free if isinstance(free, np.ndarray) else None
 
     def at(self, value: float) -> Equations:
         return Equations(self.model, {**self.values, self.parameter: value})

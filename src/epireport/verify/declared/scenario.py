@@ -55,8 +55,9 @@ class Case:
                 found[k] = equations.change(np.maximum(rows[k], 0), times[k])[-1]
         return found
 
-    def _solution(self, values: Values, times: Array) -> dict[str, Any]:
-        orbit = Orbit(self.counted, {**values, INFECTIONS: 0.0}, self.schedule)
+    def _solution(self, values: Values, times: Array, tolerance: float) -> dict[str, Any]:
+        start = {**values, INFECTIONS: 0.0}
+        orbit = Orbit(self.counted, start, self.schedule, tolerance=tolerance)
         orbit.advance(self.scenario.duration)
         times = np.minimum(times, orbit.time)
         rows = np.maximum(orbit.states_at(times), 0)
@@ -93,17 +94,17 @@ class Case:
             "incidence": np.array(incidence, float)[chosen],
         }
 
-        def find(values: Values) -> dict[str, Any]:
+        def find(values: Values, tolerance: float) -> dict[str, Any]:
             if self.model.kind == "map":
                 found = or_undecided(self._steps, rows, chosen)
             else:
-                found = or_undecided(self._solution, values, times[chosen])
+                found = or_undecided(self._solution, values, times[chosen], tolerance)
             return dict.fromkeys(row, UNDECIDED) if found is UNDECIDED else found
 
         compare(
             self._entry("trajectories.csv", row),
-            find(self.values),
-            lambda: find(nudged(self.values)),
+            find(self.values, 1e-11),
+            lambda: find(nudged(self.values), 1e-13),
         )
 
     def _future(self, run: LongRun) -> dict[str, Any]:

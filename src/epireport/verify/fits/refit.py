@@ -79,7 +79,7 @@ class Refit:
             grid = np.arange(math.ceil(grid[-1] - 1e-9) + 1)
         try:
             states = states_at(
-                model, self.values(setting) | {INFECTIONS: 0.0}, grid, tolerance=1e-9
+                model, self.values(setting) | {INFECTIONS: 0.0}, grid, tolerance=1e-10
             )
         except Undecided:
             return np.full(t.size, math.nan)

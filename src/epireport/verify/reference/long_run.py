@@ -255,9 +255,7 @@ def disease_free_state(
         if moved is not None and spectrum(equations, moved).stability == "stable":
             state = moved
     if state is None:
-        state = _limit_without_infection(
-            quiet, tuple((k, values[k]) for k in sorted(values) if k != "pi")
-        )
+        state = _limit_without_infection(quiet, tuple(values.items()))
     if state is None:
         raise Undecided
     return np.where(equations.is_infected, 0, state)

@@ -194,7 +194,7 @@ class Orbit:
     def _steps(
         self, solver: Any, is_valid: Callable[[Array], bool]
     ) -> tuple[list[float], list[Any]]:
-        times, curves = [solver.t], []
+        times, curves = [solver.t], list[Any]()
         while solver.status == "running" and self.budget > 0 and is_valid(solver.y):
             if len(curves) == MOST_EXPLICIT_STEPS and not self.is_implicit:
                 self.is_implicit, self.tolerance = True, max(self.tolerance, 1e-8)
