@@ -49,6 +49,7 @@ def chosen(keys):
 
 
 @pytest.mark.parametrize("keys", SETS, ids="+".join)
+@pytest.mark.long
 def test_any_set_of_models_builds_and_speaks_of_no_other(study, keys):
     study.build(chosen(keys), ["results/report.html", "results/supplement.html"], draw=False)
     text = " ".join(
@@ -179,3 +180,5 @@ def test_each_example_builds_without_a_warning(tmp_path, monkeypatch, caplog, na
     Study(tmp_path).build(config, ["results/report.pdf"])
     assert (said, [x for x in caplog.records if x.levelname == "WARNING"]) == ([], [])
     assert "The reproduction number" in pdf_text(tmp_path / "results/report.pdf")
+    for path in tmp_path.glob("results/*/verified-*.csv"):
+        assert "undecided" not in path.read_text("utf-8")

@@ -63,7 +63,7 @@ def _across(model: Model) -> str:
     return others[-1] if is_line and others else first
 
 
-def _form(model: Model) -> Row:
+def equations_for_browser(model: Model) -> Row:
     """The equations of the compartments that a scenario follows."""
     constants = [name for name in model.constants if name != TIME]
     names = [*model.states, *constants, TIME, *(name for name, _ in model.shorthand)]
@@ -86,7 +86,8 @@ def _form(model: Model) -> Row:
     }
 
 
-def _scenario(model: Model, name: str, block: Mapping[str, Any]) -> Row:
+def scenario_for_browser(model: Model, name: str, block: Mapping[str, Any]) -> Row:
+    """A scenario, as `course.js` takes it."""
     scenario = Scenario.from_settings(name, dict(block))
     options = {k: x for k, x in scenario.options.items() if x and k != "chance"}
     step = {"dt": options["dt"]} if "dt" in options else {}
@@ -111,7 +112,7 @@ def _explorer(results: Results, model: Model, scenarios: Mapping[str, Any]) -> R
         # The script could not tell that a population without infection never settles.
         has_number = row["reproduction_number"] is not None or TIME in model.constants
         about = {"title": shown[name], "form": forms.index(absent), "hasNumber": has_number}
-        rows.append(about | _scenario(model, name, block))
+        rows.append(about | scenario_for_browser(model, name, block))
     whole = {"label": "steps", "low": 1, "step": 1}
     return {
         "key": model.key,
@@ -126,7 +127,7 @@ def _explorer(results: Results, model: Model, scenarios: Mapping[str, Any]) -> R
         ],
         "duration": (whole if model.kind == "map" else {"label": "duration", "low": 1e-6})
         | {"high": limits.DURATION},
-        "forms": [_form(model.without(absent)) for absent in forms],
+        "forms": [equations_for_browser(model.without(absent)) for absent in forms],
         "scenarios": rows,
     }
 
