@@ -10,16 +10,19 @@ QUICK := $(addprefix tests/, analysis verify/test_claims.py config declared/test
 	chance/test_ensembles.py document/test_formulas.py document/test_text.py document/test_wording.py \
 	models readers test_architecture.py)
 
-.PHONY: report check test lint benchmark reference graph lock clean
+.PHONY: report check test test-all lint benchmark reference graph lock clean
 
 report: .venv/ready
 	@$(RUN) epireport build --cores all $(ARGS)
 
 check: lint
-	$(RUN) pytest --quiet --numprocesses auto -m "not slow" $(QUICK) $(ARGS)
+	$(RUN) pytest --quiet --numprocesses auto -m "not slow and not long" $(QUICK) $(ARGS)
 
 test: lint
-	$(RUN) pytest --numprocesses auto --dist loadfile $(ARGS)
+	$(RUN) pytest --numprocesses auto --dist loadfile -m "not long" $(ARGS)
+
+test-all: test
+	$(RUN) pytest --numprocesses auto --dist loadfile -m long $(ARGS)
 
 lint: .venv/ready
 	$(RUN) ruff check .

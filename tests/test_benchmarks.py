@@ -26,6 +26,7 @@ def first_seed(model):
 
 
 @pytest.mark.parametrize("seed", [first_seed(model) for model in catalogue()])
+@pytest.mark.long
 def test_a_random_config_is_accepted_and_its_verdicts_are_right(study, seed):
     outcomes = random_configs.try_config(study, seed)
     assert outcomes["by the oracle"] > 0
@@ -33,6 +34,7 @@ def test_a_random_config_is_accepted_and_its_verdicts_are_right(study, seed):
 
 
 @pytest.mark.parametrize(("kind", "error"), seeded_errors.seeded(1), ids=str)
+@pytest.mark.long
 def test_a_seeded_error_that_changes_a_result_stops_the_build(built, tmp_path, kind, error):
     outcome = seeded_errors.outcome(error, built, tmp_path)
     assert outcome.startswith("stopped") or (outcome, kind) in [

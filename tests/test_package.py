@@ -36,6 +36,7 @@ def install(folder, requirement):
     return folder / "bin/epireport"
 
 
+@pytest.mark.long
 def test_the_wheel_builds_a_study_with_its_own_text(tmp_path):
     run(sys.executable, "-m", "uv", "build", "--out-dir", tmp_path, ROOT)
     epireport = install(tmp_path / "Zoë's Course Work/env", *tmp_path.glob("*.whl"))
@@ -50,6 +51,7 @@ def test_the_wheel_builds_a_study_with_its_own_text(tmp_path):
     assert (text[:6], "matter of zebras" in text) == ("My own", True)
 
 
+@pytest.mark.long
 def test_an_install_from_git_carries_the_workflow(tmp_path):
     source = copy_project(tmp_path / "source")
     for name in ("pyproject.toml", "README.md"):

@@ -171,6 +171,7 @@ def test_any_name_is_the_users(tmp_path):
 @pytest.mark.parametrize(
     "key", ["sir", "two_sex_sir", "sis", "measles", "measles_vital", "ode_sir", "gonorrhoea"]
 )
+@pytest.mark.long
 def test_a_built_in_model_declared_anew_gives_the_same(key):
     model = catalogue()[key].model
     for scenario in load_config(catalogue())["models"][key]["scenarios"].values():

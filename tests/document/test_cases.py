@@ -46,6 +46,7 @@ def test_underflow_is_not_taken_for_a_negative_state(beta, gamma, dt):
     assert first == {"dt": pytest.approx(dt, abs=0.005), "negative": "I"}
 
 
+@pytest.mark.long
 def test_underflow_is_not_taken_for_extinction(study, text):
     assert "infection lost" not in text("infection-lost")
     city = result(study, "measles/summary.csv")[0]
@@ -58,6 +59,7 @@ def test_a_slow_cycle_in_the_proved_region_is_not_called_unstable(study, text):
     assert result(study, "measles/sweep.json")["counts"]["disagrees"] == 0
 
 
+@pytest.mark.long
 def test_a_slow_disease_is_followed_for_as_long_as_it_takes(study, text):
     assert "Panel (a) ends long before the limit is reached." in text("slow-disease")
     sweep = result(study, "two_sex_sir/sweep.json")

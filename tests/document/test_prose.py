@@ -72,6 +72,7 @@ def panels(results, key):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.long
 def test_the_text_says_what_the_scenarios_do(tmp_path, seed):
     keys = ["sir", "two_sex_sir", "sis", "measles"]
     config = random_config(seed, keys=keys, zeros=(0.03, 0.2)[seed % 2])
@@ -153,6 +154,7 @@ HOSTILE = [
 ]
 
 
+@pytest.mark.long
 def test_the_users_text_stays_text(tmp_path):
     config = random_config(1, counts=[len(HOSTILE)], names=HOSTILE, zeros=0)
     title = " ".join(HOSTILE)
@@ -172,6 +174,7 @@ def test_the_users_text_stays_text(tmp_path):
     assert names == ["'=1+1", *HOSTILE[1:5], "'" + HOSTILE[5], "007"]
 
 
+@pytest.mark.long
 def test_more_scenarios_than_are_shown_with_the_longest_names_still_fit(tmp_path):
     names = [f"{k} Wide Worded Name of a Scenario ".ljust(77, "W") + f" {k}" for k in range(13)]
     config = random_config(2, counts=[13], names=names, size=123456)

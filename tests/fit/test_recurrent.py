@@ -57,6 +57,7 @@ def test_no_period_is_quoted_without_a_clear_cycle(measure, times, counts, doubt
     assert (row["period_observed"], row["doubts"]) == (None, doubt)
 
 
+@pytest.mark.long
 def test_the_documents_report_a_period_and_a_doubtful_fit(measure, tmp_path):
     measure(WEEKS, CYCLE, mean_age=5)
     (tmp_path / "early.csv").write_text(

@@ -106,6 +106,7 @@ def test_initial_values_must_fit_the_network(on, I, message):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_ten_thousand_nodes_stay_sparse(on, tmp_path):
     case = on(np.random.default_rng(0).integers(0, 10_000, (100_000, 2)).tolist(), beta_bar=0.1)
     block = {"parameters": case.parameters, "initial": case.initial, "duration": 10, **case.options}

@@ -49,6 +49,7 @@ def test_a_tiny_removed_total_keeps_its_relative_accuracy():
 
 @pytest.mark.parametrize("case", [(0.2001, 0.2, 1, 1e-10), (4e-4, 1e-4, 1, 1e-5)])
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_peak_beyond_direct_iteration(case):
     time, peak = sir_peak(*case)
     row = summary(*case)
@@ -59,6 +60,7 @@ def test_a_peak_beyond_direct_iteration(case):
 @pytest.mark.parametrize("case", [(3e-12, 1e-12, 1, 1e-6), (0.500000001, 0.5, 1, 1e-30)])
 @mp.workdps(60)
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_peak_after_billions_of_steps_is_that_of_the_ode(case):
     i, r, S, I = (mp.mpf(repr(x)) for x in case)
     row = summary(*case)

@@ -71,6 +71,7 @@ def test_every_pattern_of_zeros(rates):
     ],
 )
 @pytest.mark.slow
+@pytest.mark.long
 def test_peaks_beyond_direct_iteration(case):
     row = summary(*case)
     assert row["peak_time_m"] > 20_000

@@ -53,6 +53,7 @@ def test_the_package_knows_every_template_of_the_release(release):
     assert json.loads(FORMAT_1.read_bytes()) == digests
 
 
+@pytest.mark.long
 def test_an_unedited_study_gets_todays_text_and_the_same_results(unedited):
     assert_stable_columns(unedited)
     assert choose_text(unedited / "report").files == text_files(ROOT / "report")
@@ -65,6 +66,7 @@ def test_a_study_that_is_moved_reruns_nothing(study):
     assert jobs_due(study) == set()
 
 
+@pytest.mark.long
 def test_an_edited_study_keeps_its_edits_and_the_same_results(study):
     edit(
         study / "report/sections/part-a.qmd.j2",
@@ -85,6 +87,7 @@ def test_an_edited_study_keeps_its_edits_and_the_same_results(study):
     assert_stable_columns(study)
 
 
+@pytest.mark.long
 def test_any_old_template_works_among_the_new_and_any_new_among_the_old(
     release, study, monkeypatch
 ):
@@ -92,5 +95,6 @@ def test_any_old_template_works_among_the_new_and_any_new_among_the_old(
     try_every_mixture(release, study)
 
 
+@pytest.mark.long
 def test_the_released_walk_through(release, tmp_path):
     follow_walk_through((release / "docs/adding-a-model.md").read_text("utf-8"), tmp_path)

@@ -1,10 +1,12 @@
 """What was made with the second release."""
 
+import re
 import shutil
 
 import pytest
 from builds import append, epireport, pdf_text
 from releases import init, try_every_mixture, unpack
+from walk_through import follow_walk_through
 
 COMMIT = "7c7f9e9"
 
@@ -39,3 +41,17 @@ def test_a_study_that_edited_every_template_builds_with_the_figures_that_they_sh
     assert "early extinction" in (study / "results/limitations/figures/measured.svg").read_text(
         "utf-8"
     )
+
+
+def test_the_released_walk_through(release, tmp_path):
+    follow_walk_through((release / "docs/adding-a-model.md").read_text("utf-8"), tmp_path)
+
+
+def test_the_released_notebook_page(release):
+    names = {}
+    for code in re.findall(
+        r"```python\n(.*?)```", (release / "docs/library.md").read_text("utf-8"), re.S
+    ):
+        exec(code, names)
+    assert names["number"] == pytest.approx(0.5 * 0.99 / 0.2)
+    assert list(names["frame"]) == ["t", "S", "I"]

@@ -108,6 +108,7 @@ ERRORS = {
 
 
 @pytest.mark.parametrize("error", ERRORS)
+@pytest.mark.long
 def test_a_plausible_error_in_the_code_stops_the_build(project, error):
     file, right, wrong = ERRORS[error]
     edit(project / "src/epireport/models" / file, right, wrong)

@@ -150,6 +150,7 @@ def test_braces_in_a_title_or_a_file_name_are_not_wildcards(tmp_path):
     assert "simulate_network" in jobs_due(tmp_path, "--configfile", "my.yaml")
 
 
+@pytest.mark.long
 def test_a_clean_build_elsewhere_gives_the_same_bytes(built, tmp_path):
     folder = copy_project(tmp_path / "Zoë's other study")
     (tmp_path / "matplotlibrc").write_text("lines.linewidth: 5\nfont.family: monospace\n")
@@ -182,6 +183,7 @@ def test_quarto_and_the_embedded_route_give_the_same_text(built, tmp_path, name)
 
 @newer_pandoc.needs_it
 @pytest.mark.parametrize("name", ["report", "supplement"])
+@pytest.mark.long
 def test_pandoc_3_10_gives_the_same_pages(built, name):
     project = built / "results/quarto"
     texts = [path for path in project.rglob("*") if path.suffix in (".lua", ".typ", ".bib")]

@@ -15,6 +15,7 @@ OUTBREAK = {"file": "big.gz", "time": "day", "value": "cases", "population": 100
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 @pytest.mark.parametrize("use", ["outbreak", "network", "text"])
+@pytest.mark.long
 def test_a_small_file_of_24_million_rows(tmp_path, use):
     (tmp_path / "big.gz").write_bytes(gzip.compress(b"day,cases\n" + b"1,2\n" * 24_000_000, 1))
     (tmp_path / "report/notes").mkdir(parents=True)

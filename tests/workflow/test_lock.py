@@ -66,6 +66,7 @@ def without_warm_process(folder):
 @pytest.mark.slow
 @pytest.mark.parametrize("is_warm", [True, False])
 @pytest.mark.parametrize("victim", ["snakemake", "snakemake under the command", "the command"])
+@pytest.mark.long
 def test_jobs_end_with_their_build_and_the_next_run_finishes(start, tmp_path, victim, is_warm):
     if not is_warm:
         without_warm_process(tmp_path)

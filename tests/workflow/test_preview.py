@@ -53,6 +53,7 @@ def preview(tmp_path):
 
 
 @needs_browser
+@pytest.mark.long
 def test_each_save_shows_at_the_same_place_and_an_error_ends_nothing(preview, tmp_path):
     text, config = tmp_path / "report/sections/conclusions.qmd.j2", tmp_path / "config/config.yaml"
     with opened(preview) as page:

@@ -121,6 +121,7 @@ def test_building_one_format_does_not_leave_the_other_stale(project):
     assert not (project / "results/report.html").exists()
 
 
+@pytest.mark.long
 def test_the_next_plain_run_finishes_a_killed_build(project):
     edit(project / CONFIG, "{i: 0.2, r: 0.5}", "{i: 0.9, r: 0.5}")
     log = project / "logs/simulate/sis.log"
