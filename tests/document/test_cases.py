@@ -54,6 +54,7 @@ def test_underflow_is_not_taken_for_extinction(study, text):
     assert city["smallest_I"] > 0
 
 
+@pytest.mark.long
 def test_a_slow_cycle_in_the_proved_region_is_not_called_unstable(study, text):
     text("measles-zoom")
     assert result(study, "measles/sweep.json")["counts"]["disagrees"] == 0

@@ -31,7 +31,7 @@ def fit(tmp_path):
         (key,) = typed["models"]
         spec, analyses = catalogue()[key], {key: Part(key, "analysis").load()}
         outbreaks.write(tmp_path, block, {key: spec.model}, analyses, {key: spec.fit})
-        verify(tmp_path, block, {key: spec.model})
+        verify(tmp_path, block, {key: spec.model}, [key])
         return read_table(tmp_path / "summary.csv")[0]
 
     return run

@@ -58,7 +58,7 @@ def fit(tmp_path):
         models = {key: catalogue()[key].model for key in numbers}
         analyses = {key: Part(key, "analysis").load() for key in numbers}
         outbreaks.write(tmp_path, {"mine": block}, models, analyses, numbers)
-        verify(tmp_path, {"mine": block}, models)
+        verify(tmp_path, {"mine": block}, models, list(models))
         return read_table(tmp_path / "summary.csv")
 
     return run
@@ -158,6 +158,7 @@ def test_a_flat_loss_raises_no_warning(fit, method):
     assert [row["status"] for row in rows] == ["poor", "poor"]
 
 
+@pytest.mark.long
 def test_least_squares_intervals_cover_the_truth_under_count_noise(fit):
     mean, random = simulated("sir")[0][1:], np.random.default_rng(0)
     rows = [fit(range(1, DAYS + 1), random.poisson(mean), reported=1)[0] for _ in range(16)]

@@ -62,6 +62,7 @@ def test_an_unedited_study_gets_todays_text_and_the_same_results(unedited):
     assert "Warning" not in (unedited / "build.log").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_a_study_that_is_moved_reruns_nothing(study):
     assert jobs_due(study) == set()
 

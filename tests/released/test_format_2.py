@@ -25,6 +25,7 @@ def study(release, built, tmp_path):
     return folder
 
 
+@pytest.mark.long
 def test_any_old_template_works_among_the_new_and_any_new_among_the_old(
     release, study, monkeypatch
 ):
@@ -43,6 +44,7 @@ def test_a_study_that_edited_every_template_builds_with_the_figures_that_they_sh
     )
 
 
+@pytest.mark.long
 def test_the_released_walk_through(release, tmp_path):
     follow_walk_through((release / "docs/adding-a-model.md").read_text("utf-8"), tmp_path)
 

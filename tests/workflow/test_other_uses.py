@@ -69,6 +69,7 @@ def test_the_jobs_conda_environment_names_no_file_and_has_the_locked_versions():
     )
     assert set(wanted) - names == {
         "snakemake",
+        "snakemake-interface-logger-plugins",
         "pandas",
         "rich",
         "watchfiles",

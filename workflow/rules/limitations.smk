@@ -30,7 +30,9 @@ rule draw_limitations:
     """Draw those effects. Only a study's copy of a released template shows `measured`."""
     input:
         rules.measure_limitations.output,
-        task=lambda w: task("limitations.chance_and_latency_figure:write", "limitations", name=w.figure),
+        task=lambda w: task(
+            "limitations.chance_and_latency_figure:write", "limitations", name=w.figure
+        ),
     output:
         shown("results/limitations/figures/{figure}.svg", "limitations"),
     log:

@@ -96,47 +96,39 @@ def stability(equations: Equations, state: Array) -> Any:
     return Likely(found.stability, has_corner)
 
 
+def _lasting(run: LongRun, weights: Array) -> float:
+    """The sum's limit, or the top of its cycle."""
+    if run.limit is not None:
+        return float(run.limit[weights > 0] @ weights[weights > 0])
+    since = run.orbit.time - (run.period or 0)
+    pieces = (piece for piece in run.orbit.pieces if piece.times[-1] > since)
+    return max(((piece.states @ weights).max() for piece in pieces), default=-math.inf)
+
+
 def peak(run: LongRun, weights: Array, duration: float) -> tuple[Any, Any]:
     """The highest value of a sum over the whole future, and its time."""
-    orbit, top = run.orbit, highest(run.orbit, weights)
-    if run.behaviour is None:  # a higher one may come later
-        early = highest(orbit, weights, min(duration, orbit.time))
-        reached = min(duration, orbit.time)
-        return (
-            Likely(Near(early.value, 1e-5), lambda value: value > early.value),
-            Likely(
-                Near(early.time, 1e-4),
-                lambda t: t is None or t > reached or _is_at(run, weights, t, early.value),
-            ),
-        )
-    lasting = -math.inf
-    if run.limit is not None:
-        lasting = float(run.limit[weights > 0] @ weights[weights > 0])
-    elif run.period:
-        lasting = max(
-            (piece.states @ weights).max()
-            for piece in orbit.pieces
-            if piece.times[-1] > orbit.time - run.period
-        )
+    orbit, reached = run.orbit, min(duration, run.orbit.time)
+    top = highest(orbit, weights, math.inf if run.behaviour else reached)
+    lasting = _lasting(run, weights)
     value = max(top.value, lasting)
     is_lasting = lasting >= value * (1 - (1e-2 if run.period else 1e-5))
 
+    def is_as_high(time: float) -> bool:
+        """A flat top has no sharp time. Past the duration the reference has fewer digits."""
+        height = orbit.states_at(np.array([time]))[0] @ weights
+        return bool(time >= 0 and height >= value * (1 - (1e-7 if time <= duration else 1e-4)))
+
+    if run.behaviour is None:  # a higher peak may come later
+        return (
+            Likely(Near(value, 1e-5), lambda found: found > value),
+            Likely(Near(top.time, 1e-4), lambda t: t is None or t > reached or is_as_high(t)),
+        )
+
     def is_top(time: float | None) -> bool:
-        if time is None or time > orbit.time:
-            return is_lasting
-        return _is_at(run, weights, time, value)
+        return is_lasting if time is None or time > orbit.time else is_as_high(time)
 
-    is_approached = (
-        is_lasting and top.time > 0 and (not run.period or lasting >= value * (1 - 1e-9))
-    )
+    is_approached = top.time > 0 and lasting >= value * (1 - (1e-9 if run.period else 1e-5))
     return Near(value, 1e-4), Likely(None if is_approached else Near(top.time, 1e-4), is_top)
-
-
-def _is_at(run: LongRun, weights: Array, time: float, value: float) -> bool:
-    """Whether the sum is then as good as this value. A flat top has no sharp time."""
-    return bool(
-        time >= 0 and run.orbit.states_at(np.array([time]))[0] @ weights >= value * (1 - 1e-5)
-    )
 
 
 def epidemic(run: LongRun, weights: Array) -> Likely:

@@ -53,7 +53,7 @@ def _vaccinated(v: Values, later: Schedule) -> dict[str, Any]:
     """These come from the general engine's solver, so they are held against the reference."""
     run = long_run(MODEL.counting_infections(), {**v, INFECTIONS: 0.0}, later, is_careful=True)
     weights, ending = np.array([0.0, 1, 0, 0]), expectations.ending(run)
-    value, time = expectations.peak(run, weights, run.orbit.time)
+    value, time = expectations.peak(run, weights, 0)
     return {
         "epidemic": expectations.epidemic(run, weights),
         "peak_time": time,

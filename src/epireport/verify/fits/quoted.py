@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.optimize import minimize
 from scipy.special import expit, stdtrit
 
 from epireport.fit.growth import first_rise
 from epireport.fit.outbreak import Outbreak
+from epireport.model.scenario import Array
 from epireport.verify import routes
 from epireport.verify.fits.refit import Likelihood, Refit, Setting, sandwich
-from epireport.verify.ledger import UNDECIDED, Entry, Near
+from epireport.verify.ledger import UNDECIDED, Entry, Likely, Near
 from epireport.verify.reference import Undecided
 
 #: The estimate must beat the points that are off by this share.
@@ -31,6 +33,12 @@ def _sandwich_width(refit: Refit, found: Mapping[str, Any], name: str) -> float:
     return sandwich(J, refit.outbreak.counts - fitted, weights)
 
 
+def _allowed_rise(size: int, unknowns: int) -> float:
+    """That of the deviance, from the best fit to the end of an interval."""
+    freedom = max(size - unknowns, 1)
+    return size * math.log1p(stdtrit(freedom, 0.975) ** 2 / freedom)
+
+
 def _end(
     refit: Refit, noise: Likelihood, found: Mapping[str, Any], name: str, end: Setting, side: int
 ) -> Any:
@@ -45,8 +53,7 @@ def _end(
     if end["cause"] != "profile" or is_exact:
         return UNDECIDED
     size = fitted.size if noise.is_normal else max(int((fitted >= 1).sum()), 5)
-    freedom = max(size - len(found["unknowns"]), 1)
-    allowed = size * math.log1p(stdtrit(freedom, 0.975) ** 2 / freedom)
+    allowed = _allowed_rise(size, len(found["unknowns"]))
     rise = noise.least(refit.expected(end)) - noise.least(fitted)
     if abs(rise - allowed) > 0.1 * allowed:
         return "further out" if rise < allowed else "further in"
@@ -79,19 +86,43 @@ def optimum(entry: Entry, refit: Refit, noise: Likelihood, found: Mapping[str, A
     entry.expect(BESIDE, {"is_best": noise.least(refit.expected(best)) - least < 0.02})
 
 
-def _is_best_logistic(rise: Outbreak, point: list[float]) -> bool:
-    noise, (size, odds) = Likelihood(rise.counts, is_normal=False), np.exp(point[1:])
+class _Logistic:
+    """The curve of a first rise. A point has the logarithms of its rate, size and last odds."""
 
-    def deviance(rate: float) -> float:
-        def share(t: Any) -> Any:
-            return expit(rate * (t - rise.t[-1]) + point[2])
+    def __init__(self, rise: Outbreak, point: list[float]) -> None:
+        self.rise, self.noise = rise, Likelihood(rise.counts, is_normal=False)
+        self.rate, self.others = math.exp(point[0]), np.array(point[1:])
+        self.fitted = self._curve(self.rate, self.others)
+
+    def _curve(self, rate: float, others: Array) -> Array:
+        rise, total = self.rise, math.exp(min(others[0] - others[1], 300))
+
+        def share(t: Array) -> Array:
+            return expit(rate * (t - rise.t[-1]) + others[1])
 
         if rise.since is None:
-            return noise.least(size / odds * share(rise.t) * (1 - share(rise.t)))
-        return noise.least(size / odds / rate * (share(rise.t) - share(rise.since)))
+            return total * share(rise.t) * (1 - share(rise.t))
+        return total / rate * (share(rise.t) - share(rise.since))
 
-    rate = math.exp(point[0])
-    return deviance(rate) - min(deviance(rate * (1 + x)) for x in (SLACK, -SLACK)) < 0.02
+    def is_best(self) -> bool:
+        rates = (self.rate * (1 + x) for x in (SLACK, -SLACK))
+        beside = min(self.noise.least(self._curve(rate, self.others)) for rate in rates)
+        return self.noise.least(self.fitted) - beside < 0.02
+
+    def end(self, claimed: float) -> Any:
+        """At an end of the rate's interval, the least deviance has risen by what is allowed."""
+
+        def deviance(x: Array) -> float:
+            return self.noise.deviance(self._curve(claimed, x[:2]), math.exp(np.clip(x[2], -16, 4)))
+
+        with np.errstate(all="ignore"):
+            least = minimize(deviance, [*self.others, -3], method="Nelder-Mead").fun
+        allowed = _allowed_rise(max(int((self.fitted >= 1).sum()), 5), 3)
+        share = (least - self.noise.least(self.fitted)) / allowed
+        if abs(share - 1) < 0.1:
+            return claimed
+        # This search may have missed a lower point, and the fit's has bounds.
+        return Likely("further out" if share < 1 else "further in", lambda _: share > 0.3)
 
 
 def growth(entry: Entry, refit: Refit, point: list[float] | None, illness: float | None) -> None:
@@ -101,9 +132,9 @@ def growth(entry: Entry, refit: Refit, point: list[float] | None, illness: float
         names = ("growth_rate", "doubling_time", "growth_number")
         entry.expect(routes.DEFINITION, dict.fromkeys(x + end for x in names for end in ends))
         return
-    rate = math.exp(point[0]) if _is_best_logistic(rise, point) else "another"
-    entry.expect(BESIDE, {"growth_rate": rate})
-    entry.expect(PROFILE, dict.fromkeys(("growth_rate_low", "growth_rate_high"), UNDECIDED))
+    curve = _Logistic(rise, point)
+    entry.expect(BESIDE, {"growth_rate": curve.rate if curve.is_best() else "another"})
+    entry.expect(PROFILE, {x: curve.end(entry[x]) for x in ("growth_rate_low", "growth_rate_high")})
     step = refit.outbreak.step
     for end, opposite in zip(ends, ("", "_high", "_low"), strict=True):
         rate = entry["growth_rate" + end]
