@@ -92,3 +92,12 @@ def test_a_studys_own_template_can_name_a_scenario_and_is_told_of_a_wrong_column
     note.write_text("<< models.mine.summary[0].peak_infectd | num >>\n")
     with pytest.raises(EpireportError, match=r"^\S*notes/mine.*Did you mean 'peak_infected'\?$"):
         build(tmp_path, block)
+
+
+def test_the_dead_are_counted_when_everyone_dies(tmp_path):
+    """No one is born, and the infection persists at any size. So all 1,000 end in D."""
+    flows = {"S -> I": "beta*S*I/(S + I)", "I -> S": "g*I", "I -> D": "d*I", "-> S": "b"}
+    rates, start = {"beta": 0.8, "g": 0.2, "d": 0.1, "b": 0}, {"S": 990, "I": 10, "D": 0}
+    (row,) = Built(tmp_path, declared("ode", flows, ["I"], rates, start))["summary"]
+    assert row["behaviour"] == "settles"
+    assert row["D_inf"] == pytest.approx(1000)

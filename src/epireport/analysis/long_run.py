@@ -143,7 +143,7 @@ class _Watch:
         vanishing = self.vanishing(states)
         if np.all(vanishing | (np.ptp(states, axis=0) <= RESOLUTION * last)):
             rest = np.where(vanishing, 0, last).tolist()
-            if field.depends_on_time or (vanishing.all() and not _has_value(field, rest)):
+            if field.depends_on_time or (vanishing.any() and not _has_value(field, rest)):
                 return rest
             if is_balanced(field, rest, 1e-8) and not self._could_grow(rest, alive):
                 return rest

@@ -68,7 +68,10 @@ def _course(model: Model, scenario: Scenario) -> Course:
     if not counters or course.limit is None:
         return course
     rest, values = course.limit | dict.fromkeys(counters, 0.0), last_values(model, scenario)
-    change = Field(model, values).floats("change", [rest[x] for x in model.states], course.horizon)
+    state = [rest[x] for x in model.states]
+    change = [0.0] * len(state)
+    with contextlib.suppress(*UNDEFINED):  # βSI/N has no value once everyone has died
+        change = list(Field(model, values).floats("change", state, course.horizon))
     filling = [x for x, y in zip(model.states, change, strict=True) if x in counters and y > 0]
     others = _follow(model.without(filling), scenario).limit if filling != counters else {}
     if others is None:
