@@ -131,10 +131,11 @@ def peak(run: LongRun, weights: Array, duration: float) -> tuple[Any, Any]:
     return Near(value, 1e-4), Likely(None if is_approached else Near(top.time, 1e-4), is_top)
 
 
-def epidemic(run: LongRun, weights: Array) -> Likely:
+def epidemic(run: LongRun, weights: Array, duration: float) -> Likely:
     """Whether a sum of compartments ever exceeds its start."""
     equations = run.orbit.phases[0][1]
-    start, top = float(equations.initial @ weights), highest(run.orbit, weights).value
+    start = float(equations.initial @ weights)
+    top = highest(run.orbit, weights, math.inf if run.behaviour else duration).value
     flows = (weights @ equations.net) * equations.amounts(equations.initial.tolist())
     doubt = 1e-12 * abs(flows).sum()
     if top > start * (1 + 1e-8):
@@ -150,7 +151,8 @@ def ending(run: LongRun) -> dict[str, Any]:
     if run.behaviour is None:
         return dict.fromkeys(["behaviour", "period", "left_domain_at", *columns], UNDECIDED)
     # The first solver has a budget too, and may say `unsettled` of what took the reference long.
-    is_hard = equations.depends_on_time or run.period is not None or orbit.budget < BUDGET / 4
+    is_slow = orbit.time > 1e5 * equations.quickest_time(equations.initial)
+    is_hard = is_slow or equations.depends_on_time or bool(run.period) or orbit.budget < BUDGET / 4
     limits: list[Any] = [None] * len(columns)
     if run.limit is not None:
         floor = 1e-7 * max(equations.scale, run.limit[np.isfinite(run.limit)].max())

@@ -55,7 +55,7 @@ def _vaccinated(v: Values, later: Schedule) -> dict[str, Any]:
     weights, ending = np.array([0.0, 1, 0, 0]), expectations.ending(run)
     value, time = expectations.peak(run, weights, 0)
     return {
-        "epidemic": expectations.epidemic(run, weights),
+        "epidemic": expectations.epidemic(run, weights, 0),
         "peak_time": time,
         "peak_I": value,
         **{f"{x}_inf": ending[f"{x}_inf"] for x in MODEL.states},

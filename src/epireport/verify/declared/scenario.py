@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from epireport.verify.expectations import LINEARISING, REFERENCE, compare, nudge
 from epireport.verify.ledger import CONFIG, DEFINITION, UNDECIDED, Entry, Ledger, Likely, Near
 from epireport.verify.reference import Undecided
 from epireport.verify.reference.equations import Equations
-from epireport.verify.reference.linearisation import reproduction_number, spectrum
+from epireport.verify.reference.linearisation import directions, reproduction_number, spectrum
 from epireport.verify.reference.long_run import LongRun, disease_free_state, long_run
 from epireport.verify.reference.solver import Orbit, step_of_map
 
@@ -107,21 +107,22 @@ class Case:
             lambda: find(nudged(self.values), 1e-13),
         )
 
-    def _future(self, run: LongRun) -> dict[str, Any]:
-        value, time = expectations.peak(run, self.weights, self.scenario.duration)
-        rises = or_undecided(expectations.epidemic, run, self.weights)
-        return {"epidemic": rises, "peak_infected": value, "peak_time": time} | expectations.ending(
-            run
-        )
+    def _peak(self, run: LongRun) -> dict[str, Any]:
+        duration = self.scenario.duration
+        value, time = expectations.peak(run, self.weights, duration)
+        rises = or_undecided(expectations.epidemic, run, self.weights, duration)
+        return {"epidemic": rises, "peak_infected": value, "peak_time": time}
 
     def summary(self, row: Row) -> None:
         """Every cell of its row."""
-        number = or_undecided(expectations.number, self.core, self.values)
-        future, entry = self._future(self._long_run), self._entry("summary.csv", row)
+        number, run = or_undecided(expectations.number, self.core, self.values), self._long_run
+        again = cache(lambda: self._follow(nudged(self.values), is_careful=True))
+        entry = self._entry("summary.csv", row)
         entry.expect(LINEARISING, {"reproduction_number": number})
-        compare(
-            entry, future, lambda: self._future(self._follow(nudged(self.values), is_careful=True))
-        )
+        compare(entry, expectations.ending(run), lambda: expectations.ending(again()))
+        if "behaviour" in entry.undecided:  # then the two may not have looked equally far
+            run = LongRun(run.orbit, None)
+        compare(entry, self._peak(run), lambda: self._peak(again()))
         self.has_agreed_on_limit = not entry.undecided & {f"{x}_inf" for x in self.core.states}
         others = [x for x in row if x not in {*entry.seen, "scenario", "title"}]
         entry.expect("no route", dict.fromkeys(others, UNDECIDED))
@@ -205,7 +206,9 @@ class Case:
     def _isolated_disease_free_state(self) -> Array | None:
         state = disease_free_state(self.core, self.last.values)
         is_isolated = abs(spectrum(self.last, state).eigenvalues).min(initial=1) > 1e-9
-        return state if self.last.imbalance(state) < 1e-9 and is_isolated else None
+        moved, basis = state - self.last.initial, directions(self.last)
+        keeps_totals = abs(moved - basis @ (basis.T @ moved)).max() < 1e-9 * self.last.scale
+        return state if is_isolated and keeps_totals and self.last.imbalance(state) < 1e-9 else None
 
     def equilibria(self, rows: list[Row]) -> None:
         """Each listed state is one, with its stability. What the reference finds is listed."""

@@ -150,9 +150,10 @@ class _Window:
         liveliest = int((swings / (late.max(axis=0) + 1e-300)).argmax())
         if swings[liveliest] <= 1e-4 * late[:, liveliest].max():
             return None
-        tolerances = 1e-7 * swings + 1e-11 * self.tops + 1e-300
+        tolerances = np.where(swings > 0, 1e-7 * swings + 1e-12 * late.max(axis=0), np.inf)
         if self.core.is_map:
-            return _repeat(self.states, tolerances)
+            lag = _repeat(self.states, tolerances)
+            return None if lag == 1 else lag
         weights = np.eye(self.kept.size)[self.kept][liveliest]
         rows = _local_maxima(self.states[:, liveliest])[-33:]
         maxima = [_refined(self.piece, weights, row, is_map=False) for row in rows]
@@ -165,7 +166,7 @@ class _Window:
 def _with_tallies(orbit: Orbit, kept: Array, limit: Array) -> Array:
     state = np.array(orbit.state, dtype=float)
     state[kept] = limit
-    if not kept.all():
+    with contextlib.suppress(Undecided):  # as βSI/N is, once everyone has died
         state[~kept & (orbit.phases[-1][1].change(state, orbit.time) > 0)] = math.inf
     return state
 
