@@ -98,6 +98,8 @@ def test_the_dead_are_counted_when_everyone_dies(tmp_path):
     """No one is born, and the infection persists at any size. So all 1,000 end in D."""
     flows = {"S -> I": "beta*S*I/(S + I)", "I -> S": "g*I", "I -> D": "d*I", "-> S": "b"}
     rates, start = {"beta": 0.8, "g": 0.2, "d": 0.1, "b": 0}, {"S": 990, "I": 10, "D": 0}
-    (row,) = Built(tmp_path, declared("ode", flows, ["I"], rates, start))["summary"]
+    built = Built(tmp_path, declared("ode", flows, ["I"], rates, start))
+    (row,) = built["summary"]
+    assert all(point["S"] > 0 for point in built["equilibria"])  # no one is no equilibrium
     assert row["behaviour"] == "settles"
     assert row["D_inf"] == pytest.approx(1000)

@@ -118,7 +118,7 @@ def _disease_free(field: Field) -> list[Real] | None:
 def _known_equilibria(field: Field, course: Course) -> list[list[Real]]:
     """The limit, and the disease-free state unless the limit is that or one of its continuum."""
     free = _disease_free(field)
-    is_gone = course.limit and not any(course.limit.values())
+    is_gone = course.limit and not any(course.limit[x] for x in field.states)
     if course.limit is None or (is_gone and not is_balanced(field, [0] * len(field.states), 1)):
         return [free] if free else []
     limit = [course.limit[x] for x in field.states]

@@ -102,7 +102,8 @@ def _facts(model: Model, scenario: Scenario, found: Outcome, table: TimeSeries) 
         "peak_incidence_time": _time_of_highest(run.t, incidence),
         "ending": _ending(model, found),
         "horizon": found.course.horizon,
-        "is_extinct": bool(limit) and not any((limit or {}).values()),
+        "is_extinct": limit is not None
+        and not any(limit[x] for x in without_tallies(model).states),
         "still": (found.course.still or {}).get(PREVALENCE),
         "near_period": found.course.near_period,
         "last": found.course.last,
