@@ -192,3 +192,13 @@ def test_an_amount_that_is_complex_has_no_value(amount):
     for function, state in ((field.floats, field.initial), (field.precisely, field.start)):
         with pytest.raises(ValueError, match=r"domain|real|expected a"):
             function("change", state)
+
+
+def test_a_step_that_stops_adapting_does_not_end_an_orbit():
+    """At this threshold LSODA kept a step of 1e-8. S + I − (γ/β) ln S is conserved."""
+    values = {"beta": 3150 / 37, "gamma": 6.3, "S": 0.074, "I": 0.42, "R": 0}
+    integrator = Integrator(SIR, values, budget=50_000)
+    integrator.advance(4.2)
+    S, I, _ = integrator.state
+    assert integrator.time == 4.2
+    assert S + I - 0.074 * np.log(S / 0.074) == pytest.approx(0.494, rel=1e-9)

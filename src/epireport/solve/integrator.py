@@ -31,6 +31,8 @@ BUDGET, SOLVER_STEP = 1_000_000, 15
 BATCH = 1024
 #: A map is smooth if Δ²u is below this share of Δu.
 SMOOTH = 2e-3
+#: After each so many steps of the solver, it is seen whether their length still adapts.
+STUCK_STEPS = 400
 #: The relative error allowed in one step of the solver.
 TOLERANCE = 1e-12
 #: An ODE's compartment is negative once it is this share of the largest initial value below zero.
@@ -220,14 +222,20 @@ class Integrator:
         states = np.vstack([segment.states[: last + 1], between(self.time)])
         return Segment(self.field, times, states, between)
 
-    def _absolute_tolerances(self, problem: _Problem) -> Array:
-        """What only fills keeps its relative accuracy. What can empty has an absolute one."""
+    def _absolute_tolerances(self, problem: _Problem, span: float) -> Array:
+        """What only fills is held to what it gains in the quickest time scale, however little."""
+        in_logs, rates = problem.variables.in_logs, problem.derivative(0, problem.start)
+        quickest = max([1 / span, *(abs(x) for x, k in zip(rates, in_logs, strict=True) if k)])
         scale, found = max(self.field.initial) or 1.0, []
         smallest = min((x for x in self.field.initial if x > 0), default=1.0)
-        for k, is_log in enumerate(problem.variables.in_logs):
-            can_empty = any(sign < 0 for _, sign in self.field.system.flows_of[k])
-            own = max(problem.start[k], TINY) if problem.start[k] else 1e-3 * smallest
-            found.append(1.0 if is_log else 1e-2 * scale if can_empty else own)
+        for k, flows in enumerate(self.field.system.flows_of):
+            if in_logs[k]:
+                found.append(1.0)
+            elif any(sign < 0 for _, sign in flows):
+                found.append(1e-2 * scale)
+            else:
+                size = max(problem.start[k], rates[k] / quickest)
+                found.append(max(size, TINY) if size else 1e-3 * smallest)
         return self._tolerance * np.array(found)
 
     def _in_one_call(self, problem: _Problem, until: float, wanted: Array) -> Segment | None:
@@ -248,10 +256,10 @@ class Integrator:
                     tfirst=True,
                     full_output=True,
                     rtol=self._tolerance,
-                    atol=self._absolute_tolerances(problem),
+                    atol=self._absolute_tolerances(problem, until - self.time),
                     tcrit=[until - self.time],
                     hmax=min(self._longest_step, until) if self.field.depends_on_time else 0,
-                    mxstep=max(self.budget // SOLVER_STEP // len(times), 500),
+                    mxstep=min(max(self.budget // SOLVER_STEP // len(times), 500), 5000),
                 )
             except (ODEintWarning, *UNDEFINED):
                 return None
@@ -267,14 +275,15 @@ class Integrator:
 
         field, table = self.field, problem.variables.table
         began, span = self.time, until - self.time
+        longest = self._longest_step if field.depends_on_time else math.inf
         solver = LSODA(
             problem.derivative,
             0.0,
             problem.start,
             span,
             rtol=self._tolerance,
-            atol=self._absolute_tolerances(problem),
-            max_step=self._longest_step if field.depends_on_time else math.inf,
+            atol=self._absolute_tolerances(problem, span),
+            max_step=longest,
         )
         checked_every = 4 if field.is_map else 1
         times, points, pieces, failed = [0.0], [problem.start], list[Any](), False
@@ -292,7 +301,7 @@ class Integrator:
                     times.append(solver.t)
                     points.append(solver.y.copy())
                     pieces.append(solver.dense_output())
-                if is_due and not problem.is_valid(solver.y):
+                if (is_due and not problem.is_valid(solver.y)) or _is_stuck(times, longest):
                     break
         if not pieces or (failed and not field.is_map):
             self.budget = 0
@@ -309,6 +318,17 @@ class Integrator:
         return Segment(
             field, absolute, table(np.array(points)), lambda t: table(curve(t - began).T)
         )
+
+
+def _is_stuck(times: list[float], longest_step: float) -> bool:
+    """LSODA can keep a short step for ever, on an outdated bound of the Jacobian.
+
+    A new segment starts it afresh.
+    """
+    if len(times) % STUCK_STEPS:
+        return False
+    steps = np.diff(times[-STUCK_STEPS // 2 :])
+    return bool(np.ptp(steps) < 1e-3 * steps.max() and steps.max() < longest_step / 2)
 
 
 def _fit_floats(state: list[Real]) -> bool:
