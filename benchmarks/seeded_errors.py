@@ -74,10 +74,14 @@ class Error:
         text = (PROJECT / self.path).read_bytes()
         return text[: self.start] + self.new.encode() + text[self.end :]
 
+    @property
+    def line(self) -> int:
+        """Its number, from 1."""
+        return self.applied().count(b"\n", 0, self.start) + 1
+
     def __str__(self) -> str:
-        number = self.applied().count(b"\n", 0, self.start)
-        line = self.applied().decode().splitlines()[number].strip()
-        return f"{self.path.parent.name}/{self.path.name}:{number + 1}: {line}"
+        text = self.applied().decode().splitlines()[self.line - 1].strip()
+        return f"{self.path.parent.name}/{self.path.name}:{self.line}: {text}"
 
 
 def _in_expression(text: str) -> Iterator[tuple[int, int, str]]:
@@ -89,7 +93,7 @@ def _in_expression(text: str) -> Iterator[tuple[int, int, str]]:
             yield token.start(), token.end(), new
 
 
-def _errors(path: Path, kind: str) -> Iterator[Error]:
+def possible_errors(path: Path, kind: str) -> Iterator[Error]:
     source = (PROJECT / path).read_bytes()
     starts = [0, *(line.end() for line in re.finditer(b"\n", source))]
 
@@ -138,7 +142,9 @@ def seeded(count: int, seed: int = 1927) -> list[tuple[str, Error]]:
             path for name in names for path in PROJECT.glob(f"src/epireport/models/*/{name}")
         )
         possible = list(
-            dict.fromkeys(x for path in files for x in _errors(path.relative_to(PROJECT), kind))
+            dict.fromkeys(
+                x for path in files for x in possible_errors(path.relative_to(PROJECT), kind)
+            )
         )
         chosen += [(kind, error) for error in generator.sample(possible, count)]
     return chosen
@@ -160,7 +166,7 @@ def _values(path: Path) -> list[Any]:
     )
 
 
-def _differs(first: Path, second: Path) -> bool:
+def differs(first: Path, second: Path) -> bool:
     if first.read_bytes() == second.read_bytes():
         return False
     a, b = _values(first), _values(second)
@@ -205,7 +211,7 @@ def outcome(error: Error, built: Path, scratch: Path) -> str:
             else "stopped by a crash"
         )
     tables = [x for x in results.glob("*.*") if not x.name.startswith(("verified", "claims"))]
-    changed = [x.name for x in tables if _differs(x, built / "results" / key / x.name)]
+    changed = [x.name for x in tables if differs(x, built / "results" / key / x.name)]
     return f"SURVIVED in {', '.join(sorted(changed))}" if changed else "changed no result"
 
 
