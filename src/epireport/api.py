@@ -13,9 +13,9 @@ from pydantic import ValidationError
 
 from epireport.analysis.general import Analysis
 from epireport.chance import results, tally
+from epireport.config.declared.likely_mistakes import likely_mistakes
 from epireport.config.declared.model import build_model
 from epireport.config.declared.schema import Declaration
-from epireport.config.declared.slips import slips
 from epireport.config.load import declared_faults, model_faults, validated
 from epireport.config.messages import explain
 from epireport.config.schema import model_schema
@@ -64,7 +64,7 @@ def _declared(
     block = {k: x for k, x in declaration.items() if k not in unused} | {"scenarios": {key: given}}
     block = _checked(Declaration, block, key)
     _refuse(declared_faults(key, block), key)
-    for keys, problem in slips(key, block):
+    for keys, problem in likely_mistakes(key, block):
         warnings.warn(f"{'.'.join(keys)}: {problem}", stacklevel=3)
     model = build_model(key, block)
     return model, Analysis(model), block["scenarios"][key]

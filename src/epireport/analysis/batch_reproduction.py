@@ -20,7 +20,7 @@ Points = Mapping[str, Array]
 
 
 def _table(model: Model, what: str, points: Points, state: Array) -> Array:
-    """The `change` or the `slopes`, a row for each point."""
+    """The `change` or its Jacobian, a row for each point."""
     constants = [0.0 if x == TIME else points[x] for x in model.constants]
     columns = system(model).function(what, ARRAYS)(*state.T, *constants)
     found = np.empty((len(state), len(columns)))
@@ -30,22 +30,22 @@ def _table(model: Model, what: str, points: Points, state: Array) -> Array:
 
 
 def _disease_free_states(quiet: Model, points: Points, start: Array, guess: Array) -> Array:
-    """Newton's method. What the slopes leave unchanged keeps the value that it has at the start."""
+    """Newton's method. What the Jacobian leaves unchanged keeps its initial value."""
     state = guess
     for _ in range(12):
-        slopes = np.nan_to_num(_table(quiet, "derivatives", points, state))
-        left, sizes, _ = np.linalg.svd(slopes)
+        J = np.nan_to_num(_table(quiet, "derivatives", points, state))
+        left, sizes, _ = np.linalg.svd(J)
         kept = left * (sizes <= 1e-13 * sizes[:, :1])[:, None, :]
         holding = kept @ kept.transpose(0, 2, 1) * (sizes[:, :1, None] + (sizes[:, :1, None] == 0))
         residual = _table(quiet, "change", points, state) + holding @ (state - start)[:, :, None]
-        step = (np.linalg.pinv(slopes + holding, 1e-15) @ np.nan_to_num(residual))[:, :, 0]
+        step = (np.linalg.pinv(J + holding, 1e-15) @ np.nan_to_num(residual))[:, :, 0]
         state = state - step
         if (abs(step) <= 1e-9 * abs(state).max(axis=1, keepdims=True)).all():
             break
     is_positive = state.min(axis=1) >= -1e-10 * state.max(axis=1)
     state = np.where(state > 1e-13 * state.max(axis=1, keepdims=True), state, 0)
-    change, rates = _table(quiet, "change", points, state)[:, :, 0], np.linalg.eigvals(slopes)
-    traffic = (abs(slopes) @ abs(state)[:, :, None])[:, :, 0].max(axis=1)
+    change, rates = _table(quiet, "change", points, state)[:, :, 0], np.linalg.eigvals(J)
+    traffic = (abs(J) @ abs(state)[:, :, None])[:, :, 0].max(axis=1)
     growth = abs(1 + rates) - 1 if quiet.kind == "map" else rates.real
     is_sure = (abs(change).max(axis=1) <= 1e-13 * traffic) & (growth.max(axis=1) < 1e-12)
     is_sure &= abs(kept.transpose(0, 2, 1) @ change[:, :, None]).max(axis=(1, 2)) <= 1e-14 * traffic

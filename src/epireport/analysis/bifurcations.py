@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from epireport.analysis.batch_reproduction import reproduction_numbers
-from epireport.analysis.continuation import Branch, Family, Point
+from epireport.analysis.continuation import Branch, BranchPoint, Family
 from epireport.analysis.equilibria import find_equilibria
 from epireport.errors import UNDEFINED
 from epireport.model.scenario import Array
@@ -21,7 +21,8 @@ from epireport.model.scenario import Array
 NEUTRAL = 1e-12
 FREE_POINTS, SEARCHES, STARTS, MOST_BRANCHES = 161, (0.03, 0.27, 0.5, 0.74, 0.98), 12, 16
 #: A state and the parameter.
-Rest = tuple[Array, float]
+#: A state, and the value of the parameter at which it is an equilibrium.
+Located = tuple[Array, float]
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Bifurcation:
 class Curve:
     """A branch in order. The `stability` is that of the piece after each point but the last."""
 
-    rests: list[Rest] = field(default_factory=list)
+    equilibria: list[Located] = field(default_factory=list)
     stability: list[str] = field(default_factory=list)
 
 
@@ -52,25 +53,25 @@ class Diagram:
     numbers: Array
 
 
-def _growing(family: Family, rest: Rest) -> int:
-    return int((family.modes(*rest)[0] > NEUTRAL).sum())
+def _growing(family: Family, equilibrium: Located) -> int:
+    return int((family.modes(*equilibrium)[0] > NEUTRAL).sum())
 
 
-def _stability(family: Family, rest: Rest) -> str:
-    fastest = family.modes(*rest)[0].max(initial=-1)
+def _stability(family: Family, equilibrium: Located) -> str:
+    fastest = family.modes(*equilibrium)[0].max(initial=-1)
     return "unstable" if fastest > NEUTRAL else "stable" if fastest < -NEUTRAL else "neutral"
 
 
-def _is_flat(family: Family, rest: Rest) -> bool:
+def _is_flat(family: Family, equilibrium: Located) -> bool:
     """Whether it has a neutral mode that does not turn, as in a continuum of equilibria."""
-    growth, roots, _ = family.modes(*rest)
+    growth, roots, _ = family.modes(*equilibrium)
     return bool(((abs(growth) <= NEUTRAL) & (abs(roots - family.is_map) < 1e-9)).any())
 
 
 def _crossings(
-    family: Family, between: Callable[[float], Rest | None], low: float, high: float
-) -> Iterator[tuple[float, Rest]]:
-    """Where the number of growing modes changes, each with a rest just on its unstable side."""
+    family: Family, between: Callable[[float], Located | None], low: float, high: float
+) -> Iterator[tuple[float, Located]]:
+    """Where the number of growing modes changes, each with a point just on its unstable side."""
     waiting = [(low, between(low), high, between(high))]
     for _ in range(200):
         if not waiting:
@@ -86,12 +87,12 @@ def _crossings(
             waiting += [(half, middle, high, second), (low, first, half, middle)]
 
 
-def _named(family: Family, rest: Rest, *, turns_back: bool) -> Bifurcation | None:
-    growth, roots, _ = family.modes(*rest)
+def _named(family: Family, equilibrium: Located, *, turns_back: bool) -> Bifurcation | None:
+    growth, roots, _ = family.modes(*equilibrium)
     crossing = np.where(growth > NEUTRAL, growth, np.inf)
     if crossing.min() > 1e-6:  # a jump, at a corner of min or max
         return None
-    root, (state, value) = roots[crossing.argmin()], rest
+    root, (state, value) = roots[crossing.argmin()], equilibrium
     if abs(root.imag) > 1e-7 * abs(roots).max():
         turn = abs(np.angle(root) if family.is_map else root.imag)
         return Bifurcation("hopf", value, state, 2 * np.pi / turn)
@@ -101,19 +102,22 @@ def _named(family: Family, rest: Rest, *, turns_back: bool) -> Bifurcation | Non
 
 
 def _add_piece(
-    family: Family, curve: Curve, between: Callable[[float], Rest | None], ends: Sequence[Rest]
-) -> list[Rest]:
+    family: Family,
+    curve: Curve,
+    between: Callable[[float], Located | None],
+    ends: Sequence[Located],
+) -> list[Located]:
     """Extend a curve by one step, broken at its crossings, and return those."""
     is_even = _growing(family, ends[0]) == _growing(family, ends[1])
     crossings = [] if is_even else list(_crossings(family, between, 0, 1))
     marks = [(0.0, ends[0]), *crossings, (1.0, ends[1])]
-    if not curve.rests:
-        curve.rests.append(ends[0])
-    for (low, _), (high, rest) in pairwise(marks):
+    if not curve.equilibria:
+        curve.equilibria.append(ends[0])
+    for (low, _), (high, equilibrium) in pairwise(marks):
         inside = between((low + high) / 2) if crossings else None
-        curve.rests.append(rest)
-        curve.stability.append(_stability(family, inside or rest))
-    return [rest for _, rest in crossings]
+        curve.equilibria.append(equilibrium)
+        curve.stability.append(_stability(family, inside or equilibrium))
+    return [equilibrium for _, equilibrium in crossings]
 
 
 def _free_states(family: Family, shares: Array) -> tuple[Array, Array, Array]:
@@ -123,7 +127,7 @@ def _free_states(family: Family, shares: Array) -> tuple[Array, Array, Array]:
     return values, *reproduction_numbers(family.model, points | {family.parameter: values}, typical)
 
 
-def _is_rest(family: Family, state: Array, value: float) -> bool:
+def _is_equilibrium(family: Family, state: Array, value: float) -> bool:
     if not np.isfinite(state).all() or state.max() > 1e40 * family.start.max():
         return False
     try:
@@ -153,26 +157,28 @@ def _disease_free(family: Family) -> Diagram:
     shares = np.linspace(0, 1, FREE_POINTS)
     values, numbers, states = _free_states(family, shares)
     diagram = Diagram([Curve()], [], values, numbers)
-    exists = [_is_rest(family, *rest) for rest in zip(states, values, strict=True)]
+    exists = [
+        _is_equilibrium(family, *equilibrium) for equilibrium in zip(states, values, strict=True)
+    ]
     for k in range(FREE_POINTS - 1):
         if not (exists[k] and exists[k + 1]):
             diagram.curves.append(Curve())
             continue
         ends = [(states[j], values[j]) for j in (k, k + 1)]
 
-        def between(part: float, k: int = k) -> Rest | None:
+        def between(part: float, k: int = k) -> Located | None:
             share = shares[k] + part * shares[1]
             if np.allclose(states[k], states[k + 1], 1e-12, 0):
                 return states[k], family.value(share)
             value, _, state = _free_states(family, np.array([share]))
-            return (state[0], value[0]) if _is_rest(family, state[0], value[0]) else None
+            return (state[0], value[0]) if _is_equilibrium(family, state[0], value[0]) else None
 
-        for rest in _add_piece(family, diagram.curves[-1], between, ends):
-            point = _named(family, rest, turns_back=False)
+        for equilibrium in _add_piece(family, diagram.curves[-1], between, ends):
+            point = _named(family, equilibrium, turns_back=False)
             # In a continuum no second branch crosses: there is a threshold, and no bifurcation.
             if point and not all(_is_flat(family, end) for end in ends) and _is_real(family, point):
                 diagram.points.append(point)
-    diagram.curves = [curve for curve in diagram.curves if curve.rests]
+    diagram.curves = [curve for curve in diagram.curves if curve.equilibria]
     return diagram
 
 
@@ -184,19 +190,21 @@ def _add_branch(diagram: Diagram, branch: Branch) -> None:
         if min((x.place[:-1] - highest).min() for x in (first, second)) < np.log(3e-6):
             continue
 
-        def between(part: float, first: Point = first, second: Point = second) -> Rest | None:
+        def between(
+            part: float, first: BranchPoint = first, second: BranchPoint = second
+        ) -> Located | None:
             chord = second.place - first.place
             point = branch.corrected(first.place + part * chord, chord / np.linalg.norm(chord))
             return branch.at(point.place) if point else None
 
         ends = [branch.at(first.place), branch.at(second.place)]
-        for rest in _add_piece(family, curve, between, ends):
+        for equilibrium in _add_piece(family, curve, between, ends):
             turns_back = first.tangent[-1] * second.tangent[-1] < 0
-            point = _named(family, rest, turns_back=turns_back)
+            point = _named(family, equilibrium, turns_back=turns_back)
             is_own = point and point.kind == "transcritical" and not _invader(family, point).any()
             if point and not is_own and not _is_known(point, diagram.points):
                 diagram.points.append(point)
-    if curve.rests:
+    if curve.equilibria:
         diagram.curves.append(curve)
 
 

@@ -56,7 +56,7 @@ class Family:
         return Field(self.model, self.values | {self.parameter: value})
 
     def evaluate(self, what: str, state: Array, value: float) -> Array:
-        """The `change`, or its `slopes` as a matrix."""
+        """The `change`, or its Jacobian."""
         given = {TIME: 0.0, **self.values, self.parameter: value}
         found = self._functions[what](*state.tolist(), *map(given.get, self.model.constants))
         return np.array(found, dtype=float).reshape(
@@ -66,17 +66,17 @@ class Family:
     def modes(self, state: Array, value: float) -> tuple[Array, Array, Array]:
         """With the totals removed: each mode's growth as a share of the quickest rate, its
         eigenvalue, and its shape as a column."""
-        slopes = self.evaluate("derivatives", state, value)
-        rates, shapes = np.linalg.eig(self._free.T @ slopes @ self._free)
+        J = self.evaluate("derivatives", state, value)
+        rates, shapes = np.linalg.eig(self._free.T @ J @ self._free)
         growth = (
             (2 * rates.real + abs(rates) ** 2) / (1 + abs(1 + rates)) if self.is_map else rates.real
         )
-        quickest = max(abs(rates).max(initial=0), abs(np.diag(slopes)).max(), self._slowest)
+        quickest = max(abs(rates).max(initial=0), abs(np.diag(J)).max(), self._slowest)
         return growth / quickest, rates + self.is_map, self._free @ shapes
 
 
 @dataclass(frozen=True)
-class Point:
+class BranchPoint:
     """An equilibrium on a branch, in the branch's own unknowns, and the way that it goes on."""
 
     place: Array
@@ -88,7 +88,7 @@ class Branch:
 
     def __init__(self, family: Family, filled: Array) -> None:
         self.family, self.filled = family, filled
-        self.points: list[Point] = []
+        self.points: list[BranchPoint] = []
 
     def at(self, place: Array) -> tuple[Array, float]:
         """The state and the parameter."""
@@ -101,19 +101,17 @@ class Branch:
         return np.append(np.log(state[self.filled]), SPAN * share)
 
     def _equations(self, place: Array) -> tuple[Array, Array]:
-        """The change per head and its slopes. Each total stands in for its fullest compartment."""
+        """The change per head and its Jacobian. Each total replaces its fullest compartment."""
         family, filled = self.family, self.filled
         state, value = self.at(place)
         x, change = state[filled], family.evaluate("change", state, value)[filled]
-        slopes = family.evaluate("derivatives", state, value)[filled][:, filled] * x - np.diag(
-            change
-        )
+        J = family.evaluate("derivatives", state, value)[filled][:, filled] * x - np.diag(change)
         higher, lower = (
             family.evaluate("change", state, family.value((place[-1] + d) / SPAN))[filled]
             for d in (1e-5, -1e-5 if place[-1] > 1e-5 else 0)
         )
         along = (higher - lower) / (2e-5 if place[-1] > 1e-5 else 1e-5)
-        matrix, residual = np.column_stack([slopes, along]) / x[:, None], change / x
+        matrix, residual = np.column_stack([J, along]) / x[:, None], change / x
         totals = family.totals[family.totals[:, filled].any(axis=1)]
         if len(totals):
             weighted = totals[:, filled] * x
@@ -123,7 +121,7 @@ class Branch:
         sizes = abs(matrix).max(axis=1) + 1e-300
         return residual / sizes, matrix / sizes[:, None]
 
-    def corrected(self, guess: Array, direction: Array) -> Point | None:
+    def corrected(self, guess: Array, direction: Array) -> BranchPoint | None:
         """The equilibrium on the plane through `guess` that is square to `direction`."""
         place = guess
         try:
@@ -135,12 +133,12 @@ class Branch:
                     place = place - step
                     if abs(step).max() < 1e-9:
                         tangent = np.linalg.solve(whole, np.eye(len(place))[-1])
-                        return Point(place, tangent / np.linalg.norm(tangent))
+                        return BranchPoint(place, tangent / np.linalg.norm(tangent))
         except UNDEFINED:
             pass
         return None
 
-    def _onward(self, first: Point) -> list[Point]:
+    def _onward(self, first: BranchPoint) -> list[BranchPoint]:
         points, step, highest = [first], STEP / 4, first.place[:-1]
         across = np.eye(len(first.place))[-1]
         while len(points) < MOST_STEPS and step > 1e-7:
@@ -169,12 +167,12 @@ class Branch:
                 break
         return points
 
-    def follow(self, first: Point, *, both_ways: bool = True) -> None:
+    def follow(self, first: BranchPoint, *, both_ways: bool = True) -> None:
         """Trace the branch to its ends."""
         self.points = self._onward(first)
         if both_ways and not (len(self.points) > 1 and self.points[-1] is first):
-            back = self._onward(Point(first.place, -first.tangent))[:0:-1]
-            self.points = [*(Point(x.place, -x.tangent) for x in back), *self.points]
+            back = self._onward(BranchPoint(first.place, -first.tangent))[:0:-1]
+            self.points = [*(BranchPoint(x.place, -x.tangent) for x in back), *self.points]
 
     def passes(self, place: Array) -> bool:
         """Whether the branch goes through this equilibrium."""

@@ -29,7 +29,7 @@ SMALL = 8
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """A state of rest. A map's eigenvalues are its multipliers. The least stable comes first."""
+    """An equilibrium. A map's eigenvalues are its multipliers. The least stable comes first."""
 
     state: dict[str, float]
     eigenvalues: list[complex]
@@ -53,13 +53,13 @@ def equilibrium_near(field: Field, guess: Sequence[Real]) -> list[Real] | None:
         totals, scale = _eliminated(field, state), max(*state, *field.start) or 1
         for _ in range(MOST_NEWTON_STEPS):
             try:
-                slopes, change = field.jacobian(state), field.precisely("change", state)
+                J, change = field.jacobian(state), field.precisely("change", state)
             except UNDEFINED:
                 return None
             for k, weights in totals.items():
-                slopes[k] = weights
+                J[k] = weights
                 change[k] = mp.fdot(weights, state) - mp.fdot(weights, field.start)
-            step = [row[0] for row in solve(slopes, [[x] for x in change])]
+            step = [row[0] for row in solve(J, [[x] for x in change])]
             state = [x - d for x, d in zip(state, step, strict=True)]
             if max(map(abs, state)) > 1e100 * scale:
                 return None
@@ -87,18 +87,17 @@ def is_balanced(field: Field, state: Sequence[Real], tolerance: float) -> bool:
 
 
 def _rates(field: Field, state: Sequence[Real], among: Sequence[int]) -> tuple[list[Real], float]:
-    """The eigenvalues of the slopes of the change, and how far they can be trusted."""
+    """The eigenvalues of the Jacobian of the change, and how far they can be trusted."""
     try:
-        slopes = field.jacobian(state)
-    except ZeroDivisionError:  # a root has no slope at zero, so it is taken just beside
-        slopes = field.jacobian([x or 1e-40 * max(field.start) for x in state])
+        J = field.jacobian(state)
+    except ZeroDivisionError:  # a root has no derivative at zero, so it is taken just beside
+        J = field.jacobian([x or 1e-40 * max(field.start) for x in state])
     totals = _eliminated(field, [x if k in among else -1 for k, x in enumerate(state)])
     free = [k for k in among if k not in totals]
     block = [
-        [slopes[j][k] - sum(slopes[j][p] * row[k] for p, row in totals.items()) for k in free]
-        for j in free
+        [J[j][k] - sum(J[j][p] * row[k] for p, row in totals.items()) for k in free] for j in free
     ]
-    largest = float(max((abs(x) for j in among for x in slopes[j]), default=0))
+    largest = float(max((abs(x) for j in among for x in J[j]), default=0))
     if len(free) < 2:
         return [row[0] for row in block], 1e-35 * largest
     if len(free) <= SMALL:
@@ -114,7 +113,7 @@ def _rates(field: Field, state: Sequence[Real], among: Sequence[int]) -> tuple[l
 def linearise(
     field: Field, state: Sequence[Real], among: Sequence[int] | None = None
 ) -> Equilibrium:
-    """The stability of a state of rest, against displacements of the compartments `among`."""
+    """The stability of an equilibrium, against displacements of the compartments `among`."""
     with mp.workdps(FIELD_DIGITS):
         state = [mp.mpf(x) for x in state]
         rates, doubt = _rates(field, state, range(len(state)) if among is None else among)
@@ -175,7 +174,7 @@ def _rough_equilibrium(field: Field, guess: Array, totals: Array) -> Array | Non
 
 
 def disease_free_near_start(field: Field) -> list[Real] | None:
-    """A state of rest without infection, sought from the start. It need not be stable."""
+    """An equilibrium without infection, sought from the start. It need not be stable."""
     quiet = Field(replace(field.model, flows=field.model.other_flows), field.values)
     infected, start = (
         np.isin(field.states, field.model.infected),
@@ -192,7 +191,7 @@ def disease_free_near_start(field: Field) -> list[Real] | None:
 def find_equilibria(
     field: Field, known: Sequence[Sequence[Real]] = (), starts: int = STARTS
 ) -> list[Equilibrium]:
-    """The `known` states of rest and the endemic ones that a search finds, by rising prevalence.
+    """The `known` equilibria and the endemic ones that a search finds, by rising prevalence.
 
     Of a continuum, which shows as a neutral direction that does not turn, only known ones count.
     """

@@ -5,13 +5,13 @@ from pathlib import Path
 from epireport.analysis.scenarios import values_of
 from epireport.model.declaration import Model
 from epireport.model.field import Field
-from epireport.solve.maps import LONG_RUN, stretches
+from epireport.solve.maps import LONG_RUN, orbit_in_parts
 from epireport.storage.tables import read_table, write_table
 
 
 def _end(field: Field) -> dict[str, float]:
-    """The state after the long run. Once a whole stretch changes no float, nor will the rest."""
-    for run in stretches(field, LONG_RUN):
+    """The state after the long run. Once a whole part changes no float, nor will the rest."""
+    for run in orbit_in_parts(field, LONG_RUN):
         if (run.table == run.table[0]).all():
             break
     return dict(zip(field.states, run.table[-1].tolist(), strict=True))

@@ -142,20 +142,20 @@ class _Watch:
         alive = [k for k, x in enumerate(self.highest) if x > 0]
         vanishing = self.vanishing(states)
         if np.all(vanishing | (np.ptp(states, axis=0) <= RESOLUTION * last)):
-            rest = np.where(vanishing, 0, last).tolist()
-            if field.depends_on_time or (vanishing.any() and not _has_value(field, rest)):
-                return rest
-            if is_balanced(field, rest, 1e-8) and not self._could_grow(rest, alive):
-                return rest
+            equilibrium = np.where(vanishing, 0, last).tolist()
+            if field.depends_on_time or (vanishing.any() and not _has_value(field, equilibrium)):
+                return equilibrium
+            if is_balanced(field, equilibrium, 1e-8) and not self._could_grow(equilibrium, alive):
+                return equilibrium
         recent = states[len(states) // 2 :]
         if field.depends_on_time or np.any(np.ptp(recent, axis=0) > 2 * CLOSE * self.highest):
             return None
         return self._nearby_equilibrium(states, alive)
 
-    def _could_grow(self, rest: list[float], alive: list[int]) -> bool:
+    def _could_grow(self, equilibrium: list[float], alive: list[int]) -> bool:
         try:
-            point = linearise(self.integrator.field, rest, alive)
-        except UNDEFINED:  # it has no slopes there
+            point = linearise(self.integrator.field, equilibrium, alive)
+        except UNDEFINED:  # it has no Jacobian there
             return False
         return point.stability == "unstable"
 
@@ -163,20 +163,24 @@ class _Watch:
         """An isolated equilibrium that the orbit is close to and is closing in on."""
         field = self.integrator.field
         exact = equilibrium_near(field, self.integrator.state)
-        rest, before = exact and [float(x) for x in exact], self._last_equilibrium
-        self._last_equilibrium = rest
-        if not exact or not rest or rest != before:
+        equilibrium, before = exact and [float(x) for x in exact], self._last_equilibrium
+        self._last_equilibrium = equilibrium
+        if not exact or not equilibrium or equilibrium != before:
             return None
-        scale = np.maximum(np.where(np.array(rest) > 0, rest, self.highest), 1e-300)
-        distance = (abs(states - rest) / scale).max(axis=1)
+        scale = np.maximum(np.where(np.array(equilibrium) > 0, equilibrium, self.highest), 1e-300)
+        distance = (abs(states - equilibrium) / scale).max(axis=1)
         early, late = (part.max() for part in np.array_split(distance, 2))
         if late > CLOSE or (distance[-1] > early / 1.5 and late > RESOLUTION):
             return None
         for key, weights in self.weights.items():
-            if late > RESOLUTION and weights @ rest * (1 + 3 * late) > self.peaks[key].value:
+            if late > RESOLUTION and weights @ equilibrium * (1 + 3 * late) > self.peaks[key].value:
                 return None  # it may yet overshoot
         stability = linearise(field, exact, alive).stability
-        return rest if stability == "stable" or (stability == "neutral" and late <= 1e-4) else None
+        return (
+            equilibrium
+            if stability == "stable" or (stability == "neutral" and late <= 1e-4)
+            else None
+        )
 
     def describe_unsettled(self, segments: list[Segment]) -> Course:
         """With what can be said of its last whole window."""

@@ -98,7 +98,7 @@ def _is_flat(field: Field, state: list[Real]) -> bool:
 
 
 def _disease_free(field: Field) -> list[Real] | None:
-    """The state without infection that has the scenario's totals, if it is one of rest."""
+    """The state without infection that has the scenario's totals, if it is an equilibrium."""
     free = reproduction(field.model, field.values).state
     if free is None:
         return disease_free_near_start(field)

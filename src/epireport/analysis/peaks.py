@@ -24,7 +24,7 @@ Ceiling = Callable[[State, State], Mapping[str, Real]]
 
 
 @dataclass(frozen=True)
-class Peak:
+class ExactPeak:
     """When the largest value is first taken. A bound that is only approached has no time."""
 
     time: int | None
@@ -50,14 +50,14 @@ def future(
 
 def peaks(
     model: Model, values: Mapping[str, float], watched: Sequence[str], ceiling: Ceiling
-) -> dict[str, Peak]:
+) -> dict[str, ExactPeak]:
     """The peak of each watched compartment over the whole future."""
     with mp.workdps(DIGITS):
         step = precise_step(model, values)
         start = reals({name: values[name] for name in model.states})
-        best = {name: Peak(0, start[name]) for name in watched}
+        best = {name: ExactPeak(0, start[name]) for name in watched}
         for time, state in future(step, start, watched):
-            best |= {x: Peak(time, state[x]) for x in watched if state[x] > best[x].value}
+            best |= {x: ExactPeak(time, state[x]) for x in watched if state[x] > best[x].value}
             if 100 < time < DIRECT_STEPS and time % 50:
                 continue  # a bound costs more than a step
             following = step(state)

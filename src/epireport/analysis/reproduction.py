@@ -1,7 +1,7 @@
 """The reproduction number of any model: the spectral radius of its next-generation matrix.
 
-With F the slopes of the new infections and V those of all other net losses from the infected
-compartments, the matrix is F V⁻¹, for a map as for an ODE. The slopes are taken at the state that
+With F the Jacobian of the new infections and V that of all other net losses from the infected
+compartments, the matrix is F V⁻¹, for a map as for an ODE. Both are taken at the state that
 the scenario settles to when new infections are switched off.
 """
 
@@ -38,12 +38,12 @@ def _affine_limit(field: Field, slight: Real) -> list[Real] | None:
     if not field.system.is_affine:
         return None
     size = len(field.states)
-    slopes, inflow = field.jacobian(field.start), field.precisely("change", [mp.zero] * size)
-    rates = np.linalg.eigvals(np.array(slopes, dtype=float))
+    J, inflow = field.jacobian(field.start), field.precisely("change", [mp.zero] * size)
+    rates = np.linalg.eigvals(np.array(J, dtype=float))
     growth = abs(1 + rates) - 1 if field.is_map else rates.real
     if growth.max() > 1e-7 * abs(rates).max():
         return None
-    matrix = [[slight * (j == k) - slopes[j][k] for k in range(size)] for j in range(size)]
+    matrix = [[slight * (j == k) - J[j][k] for k in range(size)] for j in range(size)]
     right = [[slight * x + b] for x, b in zip(field.start, inflow, strict=True)]
     return [row[0] for row in solve(matrix, right)]
 
@@ -61,7 +61,7 @@ def gains_only(model: Model) -> Model:
     return replace(model, flows=tuple(replace(flow, source=None) for flow in model.infections))
 
 
-def _slopes(field: Field, state: Sequence[Real]) -> tuple[Rows, Rows]:
+def _gains_and_losses(field: Field, state: Sequence[Real]) -> tuple[Rows, Rows]:
     """F and V, transposed."""
     infected = [field.states.index(x) for x in field.model.infected]
     whole = field.jacobian(state)
@@ -72,7 +72,7 @@ def _slopes(field: Field, state: Sequence[Real]) -> tuple[Rows, Rows]:
 
 def next_generation(field: Field, state: Sequence[Real], slight: Real = _SLIGHT) -> Rows:
     """F V⁻¹ at a state without infection. A `slight` removal keeps V invertible."""
-    F, V = _slopes(field, state)
+    F, V = _gains_and_losses(field, state)
     for k, row in enumerate(V):
         row[k] += slight
     return [list(column) for column in zip(*solve(V, F), strict=True)]
@@ -82,7 +82,7 @@ def is_regular(model: Model, values: Mapping[str, float], state: Mapping[str, fl
     """Whether F and V have the signs under which ℛ > 1 is the test for growth from this state."""
     F, V = (
         np.array(x, dtype=float)
-        for x in _slopes(Field(model, values), [*map(mp.mpf, state.values())])
+        for x in _gains_and_losses(Field(model, values), [*map(mp.mpf, state.values())])
     )
     kept = np.eye(len(V)) - V if model.kind == "map" else np.diag(np.diag(V)) - V
     return bool(F.min() >= 0 and kept.min() >= -1e-15 and np.linalg.eigvals(V).real.min() >= -1e-15)

@@ -129,8 +129,8 @@ def write(folder: Path, model: Model, scenarios: Mapping[str, Any]) -> None:
         summary.append({"scenario": name, **summary_row(model, found), "title": shown[name]})
         equilibria += [[name, *row.values()] for row in equilibrium_rows(model, found)]
         if 0 < (number := found.reproduction.number or 0) < math.inf:
-            slopes = elasticities(without_tallies(model), scenario.values, number)
-            sensitivity += [[name, *pair] for pair in slopes.items()]
+            by_parameter = elasticities(without_tallies(model), scenario.values, number)
+            sensitivity += [[name, *pair] for pair in by_parameter.items()]
         facts.append(_facts(model, scenario, found, tables[name]))
         log.info("%s: %s", name, facts[-1]["ending"])
     runs = ((name, table.run) for name, table in tables.items())

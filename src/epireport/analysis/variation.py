@@ -21,9 +21,9 @@ COLUMNS = ("kind", "parameter", "value")
 
 
 def _curve(model: Model, curve: Curve) -> Row:
-    states = np.array([state for state, _ in curve.rests])
+    states = np.array([state for state, _ in curve.equilibria])
     return {
-        "values": [value for _, value in curve.rests],
+        "values": [value for _, value in curve.equilibria],
         "prevalence": states @ np.isin(model.states, model.prevalent),
         "states": states,
         "stability": curve.stability,

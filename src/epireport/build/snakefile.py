@@ -104,7 +104,7 @@ def make_plan(workflow: Any) -> Plan:
             [*settings.configfiles, *handed],
             settings.config_args,
             defaults=not settings.replace_workflow_config,
-            warn=lambda slip: print(Notice("Warning", slip), file=sys.stderr),
+            warn=lambda text: print(Notice("Warning", text), file=sys.stderr),
         )
         plan = Plan(Record.take(config))
         if workflow.is_main_process and not workflow.output_settings.dryrun:

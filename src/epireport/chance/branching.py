@@ -1,14 +1,14 @@
 """The chance that an infection dies out early, from the branching process that it starts as.
 
-While cases are few, each acts alone. The slope of a flow with respect to an infected compartment
-is then the rate at which one person there moves along it, or causes someone else to.
+While cases are few, each acts alone. The derivative of a flow with respect to an infected
+compartment is then the rate at which one person there moves along it, or causes someone else to.
 """
 
 import numpy as np
 import sympy as sp
 
 from epireport.model.scenario import Array
-from epireport.model.symbolic import slope
+from epireport.model.symbolic import derivative
 from epireport.solve.stochastic.process import Process
 
 MOST_ROUNDS = 20_000
@@ -22,11 +22,11 @@ def _slopes(process: Process) -> Array | None:
     state = model.recovered(dict(zip(model.states, map(float, process.counts), strict=True)))
     at, infected = np.array(list(state.values())), process.infected
     amounts = [move.amount for move in phase.moves]
-    slopes = [slope(amount, phase.symbols[k]) for amount in amounts for k in infected]
-    if any(x.has(sp.Derivative) for x in slopes):
+    derivatives = [derivative(amount, phase.symbols[k]) for amount in amounts for k in infected]
+    if any(x.has(sp.Derivative) for x in derivatives):
         return None
     with np.errstate(all="ignore"):
-        values = np.array(phase.compile([*amounts, *slopes])(*at, 0), dtype=float)
+        values = np.array(phase.compile([*amounts, *derivatives])(*at, 0), dtype=float)
     touching = np.array([x.source in infected or x.target in infected for x in phase.moves])
     flowing, rates = values[: len(amounts)], values[len(amounts) :].reshape(len(amounts), -1)
     rates[~touching] = 0

@@ -14,9 +14,9 @@ from epireport.config.data_faults import DATA_FAULTS
 from epireport.config.data_sets import SECTIONS
 from epireport.config.declared.faults import declaration_faults
 from epireport.config.declared.keys import key_fault
+from epireport.config.declared.likely_mistakes import likely_mistakes
 from epireport.config.declared.model import is_declared, swept
 from epireport.config.declared.schema import Declaration
-from epireport.config.declared.slips import slips
 from epireport.config.layers import Layers
 from epireport.config.messages import explain, foremost
 from epireport.config.report import completed, report_faults
@@ -40,7 +40,7 @@ def load_config(
     """Merge `--configfile` files and `--config` entries over the base config, and validate.
 
     The base is the working directory's `config/config.yaml`, or else the one that ships. `warn`
-    is told of what is lawful but may be a slip.
+    is told of what is lawful but is likely a mistake.
     """
     layers = Layers()
     if defaults:
@@ -58,7 +58,7 @@ def load_config(
         heading = f"The config has {number} error{'s' if count > 1 else ''}. Nothing was built."
         raise EpireportError("\n".join([heading, *shown]))
     for key, block in config["models"].items():
-        for keys, problem in slips(key, block) if is_declared(block) else ():
+        for keys, problem in likely_mistakes(key, block) if is_declared(block) else ():
             warn(layers.located(("models", key, *keys), problem))
     return config | {"models": _present(config["models"])}
 

@@ -26,7 +26,7 @@ _SUFFIXES = {".j2", *(Path(name).suffix for name in COPIED)}
 
 
 @dataclass(frozen=True)
-class Text:
+class ChosenTemplates:
     """The files to use by name, and the edited ones whose originals the package has replaced."""
 
     files: dict[str, Path]
@@ -58,11 +58,11 @@ def read_originals(path: Path) -> dict[str, str]:
         ) from None
 
 
-def choose_text(own: Path = OWN, shipped: Path = SHIPPED) -> Text:
+def choose_text(own: Path = OWN, shipped: Path = SHIPPED) -> ChosenTemplates:
     """The package's files, but for those that the study has edited or added."""
     files = text_files(shipped)
     if own.resolve() == shipped.resolve():
-        return Text(files, [])
+        return ChosenTemplates(files, [])
     hiding = []
     released, recorded = read_originals(FORMAT_1), read_originals(own / ORIGINALS)
     for name, path in text_files(own).items():
@@ -78,4 +78,4 @@ def choose_text(own: Path = OWN, shipped: Path = SHIPPED) -> Text:
         files[name] = path
         if (released | recorded).get(name, current) != current:
             hiding.append(name)
-    return Text(dict(sorted(files.items())), hiding)
+    return ChosenTemplates(dict(sorted(files.items())), hiding)

@@ -97,13 +97,13 @@ class DeclaredPredictor(Predictor):
 
         for _ in range(2):
             now = log_number(rates)
-            slopes = np.array([log_number(x) - now for x in rates + 0.01 * np.eye(rates.size)])
-            if not np.isfinite(slopes).all() or abs(slopes).max() < 1e-5:
+            gradient = np.array([log_number(x) - now for x in rates + 0.01 * np.eye(rates.size)])
+            if not np.isfinite(gradient).all() or abs(gradient).max() < 1e-5:
                 break
-            leader = slopes.max() if slopes.max() > 1e-5 else slopes.min()
-            chosen = slopes / leader > 0.5
+            leader = gradient.max() if gradient.max() > 1e-5 else gradient.min()
+            chosen = gradient / leader > 0.5
             gap = math.log(number) - now
-            rates = rates + chosen * np.clip(0.01 * gap / slopes[chosen].sum(), -15, 15)
+            rates = rates + chosen * np.clip(0.01 * gap / gradient[chosen].sum(), -15, 15)
         return rates
 
     def _rate_bounds(self) -> list[tuple[float, float]]:

@@ -26,7 +26,7 @@ class Curves(Protocol):
 
 
 @dataclass(frozen=True)
-class Point:
+class Trial:
     """A point x of the predictor, with its spread and deviance."""
 
     x: Array
@@ -34,7 +34,7 @@ class Point:
     deviance: float
 
 
-def least(points: Iterable[Point]) -> Point:
+def least(points: Iterable[Trial]) -> Trial:
     """The one that fits best."""
     return min(points, key=lambda point: point.deviance)
 
@@ -60,11 +60,11 @@ class Surface:
         worst = 1e6 * (self.loss.counts.max() or 1)
         return np.full(self.loss.counts.size, worst) if expected is None else expected
 
-    def judge(self, x: Array) -> Point:
+    def judge(self, x: Array) -> Trial:
         """A point with its likeliest spread."""
         expected = self.expected(x)
         spread = self.loss.spread(expected)
-        return Point(x, spread, self.loss.deviance(expected, spread))
+        return Trial(x, spread, self.loss.deviance(expected, spread))
 
     def descend(self, residuals: Function, x: Array, most: int = 100, gain: float = 1e-10) -> Array:
         """The nearest minimum of the sum of squares, or as near as `most` trials get."""
@@ -90,7 +90,7 @@ class Surface:
             return lambda x: self.loss.residuals(self.expected(x), spread)
         return lambda x: np.append(self.loss.residuals(self.expected(x), spread), pull(x))
 
-    def polish(self, point: Point, pull: Callable[[Array], float] | None = None) -> Point:
+    def polish(self, point: Trial, pull: Callable[[Array], float] | None = None) -> Trial:
         """Descend, refitting the spread in turn until that changes little."""
         for _ in range(1 if isinstance(self.loss, LeastSquares) else 20):
             spread = point.spread
@@ -99,7 +99,7 @@ class Surface:
                 break
         return point
 
-    def best_from(self, starts: Iterable[Point]) -> Point:
+    def best_from(self, starts: Iterable[Trial]) -> Trial:
         """Each start is polished. Only the winner is followed to the end of a narrow valley."""
         best = least(map(self.polish, starts))
         return least([best, self.judge(self.descend(self.residuals(best.spread), best.x, 1000))])

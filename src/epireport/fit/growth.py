@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from epireport.fit import misfit
-from epireport.fit.fitting import Point, Surface, least
+from epireport.fit.fitting import Surface, Trial, least
 from epireport.fit.intervals import interval
 from epireport.fit.losses import NegativeBinomial
 from epireport.fit.outbreak import Outbreak
@@ -55,7 +55,7 @@ class Growth:
     high: float
     first: float
     last: float
-    point: Point
+    point: Trial
 
 
 def first_rise(outbreak: Outbreak) -> Outbreak | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import brentq
 
-from epireport.fit.fitting import Point, Surface, jacobian
+from epireport.fit.fitting import Surface, Trial, jacobian
 from epireport.fit.losses import KnownNoise, LeastSquares
 from epireport.fit.prediction import Quantity
 from epireport.fit.sandwich import CHI_SQUARE, highest_spread, is_short, sandwich, student
@@ -39,7 +39,7 @@ def hull(*intervals: Sequence[End]) -> tuple[End, End]:
     return ends[0], ends[-1]
 
 
-def cutoff(surface: Surface, best: Point) -> float:
+def cutoff(surface: Surface, best: Trial) -> float:
     """The deviance at the ends, with Student's t in place of the normal quantile."""
     size = surface.loss.informative(surface.expected(best.x))
     freedom = max(size - best.x.size, 1)
@@ -55,7 +55,7 @@ def _logarithm(quantity: Quantity) -> Callable[[Array], float]:
 
 
 def reach(
-    surface: Surface, best: Point, quantity: Quantity, *, side: int, limit: float, guess: float
+    surface: Surface, best: Trial, quantity: Quantity, *, side: int, limit: float, guess: float
 ) -> End:
     """How far the quantity can go before the least deviance there exceeds the limit.
 
@@ -94,7 +94,7 @@ def reach(
 
 
 def profile(
-    surface: Surface, best: Point, quantity: Quantity, limit: float, guess: float
+    surface: Surface, best: Trial, quantity: Quantity, limit: float, guess: float
 ) -> tuple[End, End]:
     """The least and the greatest value at which the deviance is within the limit."""
     guess = float(np.clip(guess, 1e-7, 0.5))
@@ -102,7 +102,7 @@ def profile(
     return low, high
 
 
-def interval(surface: Surface, best: Point, quantity: Quantity) -> tuple[End, End]:
+def interval(surface: Surface, best: Trial, quantity: Quantity) -> tuple[End, End]:
     """The profile-likelihood interval.
 
     Least squares assumes errors of one size, which counts seldom have, so there it is widened
@@ -119,7 +119,7 @@ def interval(surface: Surface, best: Point, quantity: Quantity) -> tuple[End, En
     return hull((low, high), [End(x, best.x, "sandwich") for x in (estimate / factor, highest)])
 
 
-def cautious(surface: Surface, best: Point, quantities: Mapping[str, Quantity]) -> Intervals:
+def cautious(surface: Surface, best: Trial, quantities: Mapping[str, Quantity]) -> Intervals:
     """For a short series of counts, the intervals at the highest noise that it may be hiding."""
     counts, expected = surface.loss.counts, surface.expected(best.x)
     if (counts % 1).any() or not is_short(expected, best.x.size):

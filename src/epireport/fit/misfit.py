@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epireport.fit.fitting import Point, Surface
+from epireport.fit.fitting import Surface, Trial
 from epireport.model.scenario import Array
 
 #: Residuals that run in waves are forgiven if the fit explains this share of the variation.
@@ -40,14 +40,14 @@ def waviness(residuals: Array) -> float:
     return float(residuals @ residuals / roughness) if roughness else 0.0
 
 
-def has_waves(surface: Surface, best: Point) -> bool:
+def has_waves(surface: Surface, best: Trial) -> bool:
     """Whether the residuals are smooth, and larger than rounding would make them."""
     counts, expected = surface.loss.counts, surface.expected(best.x)
     is_exact = abs(counts - expected).max() <= 1e-3 * counts.max()
     return not is_exact and waviness(surface.loss.residuals(expected, best.spread)) > WAVY
 
 
-def is_poor(surface: Surface, best: Point) -> bool:
+def is_poor(surface: Surface, best: Trial) -> bool:
     """The curve is no better than a constant, or it misses much and not by chance.
 
     Counts may be as noisy as they like: noise is rough, while a wrong curve leaves waves.

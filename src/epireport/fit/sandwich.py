@@ -47,7 +47,7 @@ def is_short(expected: Array, unknowns: int) -> bool:
 def highest_spread(J: Array, counts: Array, expected: Array) -> float:
     """For variances μ + φμ², the highest φ in its interval of restricted likelihood.
 
-    J holds the slopes of the expected counts. The restricted likelihood knows that a fit hides
+    J is the Jacobian of the expected counts. The restricted likelihood knows that a fit hides
     part of the noise; the plain one often finds none in a short series.
     """
     mean = np.maximum(expected, 0) + 1e-6

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from epireport.fit.fitting import Point, Surface, least
+from epireport.fit.fitting import Surface, Trial, least
 from epireport.fit.losses import Loss, NegativeBinomial
 from epireport.fit.prediction import NUMBERS, SHARES, Predictor
 from epireport.model.scenario import Array
@@ -38,7 +38,7 @@ class Fit(Surface):
             x[k] = np.clip(x[k] + math.log(max(ratio, 1e-9)), self.low[k], self.high[k])
         return x
 
-    def _from_grid(self) -> list[Point]:
+    def _from_grid(self) -> list[Trial]:
         predictor, outbreak = self.predictor, self.predictor.outbreak
         assumed = [{key: getattr(outbreak, key) for key in outbreak.estimated}]
         if "initial_infectives" in outbreak.estimated:
@@ -51,12 +51,12 @@ class Fit(Surface):
         starts = sorted((least(map(self._roughly, row)) for row in grid), key=lambda p: p.deviance)
         return [*starts[:POLISHED], self._by_ratios([x for row in grid for x in row])]
 
-    def _roughly(self, x: Array) -> Point:
+    def _roughly(self, x: Array) -> Trial:
         expected = self.expected(x)
         spread = self.loss.rough_spread(expected)
-        return Point(x, spread, self.loss.deviance(expected, spread))
+        return Trial(x, spread, self.loss.deviance(expected, spread))
 
-    def _by_ratios(self, grid: list[Array]) -> Point:
+    def _by_ratios(self, grid: list[Array]) -> Trial:
         """A start that is fitted to relative errors.
 
         If the grid steps over a narrow peak, squares prefer no epidemic to one that is mistimed.
@@ -68,7 +68,7 @@ class Fit(Surface):
         x = self.descend(lambda x: guide.residuals(scale * self.expected(x), 1), start, gain=1e-4)
         return self.judge(x)
 
-    def _from_fit(self, like: "Fit") -> list[Point]:
+    def _from_fit(self, like: "Fit") -> list[Trial]:
         before, x = like.predictor, like.best.x
         assumed, number = before.assumed(x), before.reproduction_number(x)
         same = self.judge(self.predictor.point(x[: len(before.rates)], assumed))

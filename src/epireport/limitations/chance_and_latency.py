@@ -12,7 +12,7 @@ from epireport.chance.branching import extinction_probability
 from epireport.model.declaration import Compartment, Flow, Model
 from epireport.model.field import Field
 from epireport.model.scenario import Array
-from epireport.solve.maps import stretches
+from epireport.solve.maps import orbit_in_parts
 from epireport.solve.stochastic.binomial import stepped
 from epireport.solve.stochastic.process import Process, head_counts
 from epireport.storage.files import write_json
@@ -37,7 +37,7 @@ def _course(model: Model, values: Mapping[str, float]) -> Array | None:
     field = Field(model, values)
     columns = [field.states.index(name) for name in model.infected]
     table = np.array([field.start], dtype=float)
-    for run in stretches(field, 10 * MOST_STEPS):
+    for run in orbit_in_parts(field, 10 * MOST_STEPS):
         table = np.vstack([table, run.table[1:]])
         infected = table[:, columns].sum(axis=1)
         over = np.flatnonzero(infected < 1e-6 * np.maximum.accumulate(infected))

@@ -38,7 +38,7 @@ def populations(model: Model) -> list[tuple[str, ...]]:
 def tallies(model: Model) -> list[str]:
     """In a model with an inflow, the compartments that only fill and on which nothing depends.
 
-    They count the dead, say. They may grow for ever while the rest of the model is at rest.
+    They count the dead, say. They may grow for ever while the rest of the model is at equilibrium.
     """
     if all(flow.source for flow in model.flows):
         return []
@@ -49,7 +49,7 @@ def tallies(model: Model) -> list[str]:
 
 
 def without_tallies(model: Model) -> Model:
-    """The part of a model that can come to rest."""
+    """The part of a model that can reach an equilibrium."""
     return model.without(tallies(model))
 
 

@@ -26,7 +26,7 @@ SYMBOLIC |= {"min": sp.Min, "max": sp.Max, "exp": exponential, "^": power}
 MOST_EXPANDED = 500
 
 
-def slope(expression: Expr, symbol: Expr) -> Expr:
+def derivative(expression: Expr, symbol: Expr) -> Expr:
     """A derivative, in which p x^p/x is written p x^(p − 1) so that it has a value at zero."""
     if symbol not in expression.free_symbols:
         return sp.S.Zero
@@ -86,7 +86,7 @@ class System:
     @cached_property
     def derivatives(self) -> list[Expr]:
         """The Jacobian of the change, row by row."""
-        return [slope(change, self(x)) for change in self.change for x in self.model.states]
+        return [derivative(change, self(x)) for change in self.change for x in self.model.states]
 
     @cached_property
     def is_affine(self) -> bool:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from epireport.readers.tables import Line, Table
-from epireport.readers.workbook import UNSAVED, Number, Unsaved
+from epireport.readers.workbook import UNSAVED, NumericCell, Unsaved
 
 _SPACING = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 or 1.234
@@ -63,11 +63,11 @@ def read_numbers(
     for line, cell in cells:
         if isinstance(cell, Unsaved):
             raise table.error(line, UNSAVED)
-    bare = [(line, cell if isinstance(cell, Number) else _bare(cell)) for line, cell in cells]
-    mark = _decimal_mark(table, [x for x in bare if not isinstance(x[1], Number)], counts)
+    bare = [(line, cell if isinstance(cell, NumericCell) else _bare(cell)) for line, cell in cells]
+    mark = _decimal_mark(table, [x for x in bare if not isinstance(x[1], NumericCell)], counts)
     thousands, values = "," if mark == "." else ".", []
     for line, cell in bare:
-        if not isinstance(cell, Number):
+        if not isinstance(cell, NumericCell):
             if not _FORMS[mark].fullmatch(cell):
                 mixed = f"other cells have '{mark}' as their decimal mark. Use it throughout."
                 problem = mixed if is_number(cell) else "it is not a number. Write one."

@@ -29,7 +29,7 @@ _DAMAGE = (
 )
 
 
-class Number(str):
+class NumericCell(str):
     """The text of a cell that holds a true number, so that its point is surely a decimal point."""
 
 
@@ -73,7 +73,7 @@ class _Archive(zipfile.ZipFile):
 
 def _text(value: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Number(repr(value).removesuffix(".0"))
+        return NumericCell(repr(value).removesuffix(".0"))
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return "" if value is None else unicodedata.normalize("NFC", str(value))

@@ -22,7 +22,7 @@ TOLERANCE, MOST_STEPS = 1e-10, 10_000
 #: With longer steps, prevalence might rise and fall within one.
 FEWEST_STEPS_TO_A_PEAK = 16
 #: From the states (a row a compartment), the times and which orbits they are.
-Velocity = Callable[[Array, Array, Array], Array]
+Equations = Callable[[Array, Array, Array], Array]
 
 
 @dataclass
@@ -47,20 +47,20 @@ class _Control:
         return self.until is not None and self.until(states, live)
 
 
-def _velocity(model: Model, what: str, constants: Mapping[str, Array]) -> Velocity:
+def _equations(model: Model, what: str, constants: Mapping[str, Array]) -> Equations:
     function = system(model).function(what, ARRAYS)
 
-    def velocity(state: Array, time: Array, live: Array) -> Array:
+    def equations(state: Array, time: Array, live: Array) -> Array:
         given = [time if x == TIME else constants[x][live] for x in model.constants]
         found = np.empty(state.shape)
         for k, row in enumerate(function(*np.maximum(state, 0), *given)):
             found[k] = row
         return found
 
-    return velocity
+    return equations
 
 
-def _iterate(rule: Velocity, runs: Batch, weights: Array, phase: Phase) -> None:
+def _iterate(rule: Equations, runs: Batch, weights: Array, phase: Phase) -> None:
     live = np.arange(runs.peak.size)
     for step in range(math.ceil(phase.start), math.ceil(phase.end)):
         then = rule(runs.state, np.full(live.size, float(step)), live)
@@ -75,17 +75,17 @@ def _sum(weights: Array, rows: Array) -> Array:
 
 
 def _step(
-    velocity: Velocity, y: Array, slope: Array, t: Array, h: Array, live: Array
+    equations: Equations, y: Array, derivative: Array, t: Array, h: Array, live: Array
 ) -> tuple[Array, Array]:
-    """The state after a step, and the slopes at its stages. The last is that at the new state."""
+    """The state after a step, and the derivatives at its stages. The last is at the new state."""
     from scipy.integrate import DOP853
 
     stages = np.empty((DOP853.n_stages + 1, *y.shape))
-    stages[0] = slope
+    stages[0] = derivative
     for k in range(1, DOP853.n_stages):
-        stages[k] = velocity(y + h * _sum(DOP853.A[k, :k], stages), t + DOP853.C[k] * h, live)
+        stages[k] = equations(y + h * _sum(DOP853.A[k, :k], stages), t + DOP853.C[k] * h, live)
     then = y + h * _sum(DOP853.B, stages)
-    stages[-1] = velocity(then, t + h, live)
+    stages[-1] = equations(then, t + h, live)
     return then, stages
 
 
@@ -97,60 +97,64 @@ def _error(stages: Array, h: Array, allowed: Array) -> Array:
 
 
 def _maximum_within(
-    velocity: Velocity, weights: Array, y: Array, stages: Array, t: Array, h: Array, live: Array
+    equations: Equations, weights: Array, y: Array, stages: Array, t: Array, h: Array, live: Array
 ) -> Array:
     """The highest sum within a step over which it turns, by bisection and then a chord."""
-    slope, low, high = stages[0], 0 * h, h
-    rise, fall = _sum(weights, slope), _sum(weights, stages[-1])
+    derivative, low, high = stages[0], 0 * h, h
+    rise, fall = _sum(weights, derivative), _sum(weights, stages[-1])
     best = _sum(weights, y)
     for attempt in range(7):
         part = (low + high) / 2 if attempt < 4 else low + (high - low) * rise / (rise - fall)
-        then, stages = _step(velocity, y, slope, t, part, live)
+        then, stages = _step(equations, y, derivative, t, part, live)
         rate, best = _sum(weights, stages[-1]), np.fmax(best, _sum(weights, then))
         low, rise = np.where(rate > 0, part, low), np.where(rate > 0, rate, rise)
         high, fall = np.where(rate > 0, high, part), np.where(rate > 0, fall, rate)
     return best
 
 
-def _first_steps(y: Array, slope: Array, longest: float) -> Array:
+def _first_steps(y: Array, derivative: Array, longest: float) -> Array:
     """A hundredth of the time in which the quickest compartment would change by its own size."""
-    scales = np.where((y > 0) & (slope != 0), y / abs(slope), np.inf)
+    scales = np.where((y > 0) & (derivative != 0), y / abs(derivative), np.inf)
     return np.minimum(1e-2 * scales.min(axis=0, initial=np.inf), 1e-3 * longest)
 
 
-def _solve(velocity: Velocity, runs: Batch, phase: Phase, control: _Control) -> None:
+def _solve(equations: Equations, runs: Batch, phase: Phase, control: _Control) -> None:
     weights, longest, high = control.weights, control.longest_step, phase.end
     live = np.flatnonzero(np.isfinite(runs.state).all(axis=0))
     y, t = runs.state[:, live], np.full(live.size, float(phase.start))
-    slope = velocity(y, t, live)
-    h = _first_steps(y, slope, min(high - phase.start, longest))
+    derivative = equations(y, t, live)
+    h = _first_steps(y, derivative, min(high - phase.start, longest))
     scale, highest = y.max(axis=0, initial=0), y
     for _ in range(MOST_STEPS):
         if not live.size:
             return
         h = np.minimum(np.minimum(h, longest), high - t)
-        then, stages = _step(velocity, y, slope, t, h, live)
+        then, stages = _step(equations, y, derivative, t, h, live)
         # A compartment that has once filled keeps its relative accuracy, however low it falls.
         floor = np.where(highest > 1e-10 * scale, 1e-140, 1e-16) * scale
         error = _error(stages, h, floor + control.tolerance * np.maximum(abs(y), abs(then)))
         good = error <= 1
-        turns = good & (_sum(weights, slope) > 0) & (_sum(weights, stages[-1]) < 0)
-        turns &= _sum(weights, y) + 2 * h * _sum(weights, slope) > runs.peak[live]
+        turns = good & (_sum(weights, derivative) > 0) & (_sum(weights, stages[-1]) < 0)
+        turns &= _sum(weights, y) + 2 * h * _sum(weights, derivative) > runs.peak[live]
         if control.until is None and turns.any():
             tops = _maximum_within(
-                velocity, weights, *(x[..., turns] for x in (y, stages, t, h, live))
+                equations, weights, *(x[..., turns] for x in (y, stages, t, h, live))
             )
             runs.peak[live[turns]] = np.maximum(runs.peak[live[turns]], tops)
         arrived = good & ((h == high - t) | control.is_over(then, live))
-        y, slope, t = np.where(good, then, y), np.where(good, stages[-1], slope), t + good * h
+        y, derivative, t = (
+            np.where(good, then, y),
+            np.where(good, stages[-1], derivative),
+            t + good * h,
+        )
         runs.peak[live] = np.maximum(runs.peak[live], _sum(weights, y))
         h, highest = h * np.clip(0.9 * (error + 1e-20) ** -0.125, 0.2, 8), np.maximum(highest, y)
         left = (y < -1e-9 * scale).any(axis=0)
         if (done := arrived | left).any():
             runs.left[live[left]] = True
             runs.state[:, live[done]] = np.where(left, np.nan, y)[:, done]
-            kept = (x[..., ~done] for x in (y, slope, t, h, scale, highest, live))
-            y, slope, t, h, scale, highest, live = kept
+            kept = (x[..., ~done] for x in (y, derivative, t, h, scale, highest, live))
+            y, derivative, t, h, scale, highest, live = kept
     runs.state[:, live] = np.nan
 
 
@@ -179,9 +183,9 @@ def solve_batch(
         for phase in _with_all_pulses(model, columns, schedule, duration).phases(given, duration):
             constants = {name: np.broadcast_to(x, size) for name, x in phase.values.items()}
             if model.kind == "map":
-                _iterate(_velocity(model, "rule", constants), runs, weights, phase)
+                _iterate(_equations(model, "rule", constants), runs, weights, phase)
             else:
-                _solve(_velocity(model, "change", constants), runs, phase, control)
+                _solve(_equations(model, "change", constants), runs, phase, control)
     runs.peak[~np.isfinite(runs.state).all(axis=0)] = np.nan
     return runs
 

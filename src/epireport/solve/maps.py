@@ -19,7 +19,7 @@ from epireport.model.symbolic import system
 #: How long an orbit is run when its end is set beside a predicted limit.
 LONG_RUN = 20_000
 
-STRETCH = 250
+PART_STEPS = 250
 
 #: While a value is smaller, steps are taken in decimals, which do not underflow.
 TINY = 1e-200
@@ -27,7 +27,7 @@ _WIDE = decimal.Context(20, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 
 
 @dataclass(frozen=True)
-class Run:
+class Steps:
     """A row of floats for each step, the last state without underflow, and what ended the run."""
 
     table: Array
@@ -45,7 +45,7 @@ def _negative(state: Sequence[Any], before: Sequence[Any]) -> int | None:
     return next((k for k, x in enumerate(state) if x < 0 and -x * 10**15 > abs(before[k])), None)
 
 
-def iterate(field: Field, start: Sequence[Real], steps: int, time: int = 0) -> Run:
+def iterate(field: Field, start: Sequence[Real], steps: int, time: int = 0) -> Steps:
     """Take steps until a compartment is negative. Nothing is clipped.
 
     A value that floats would lose is kept, since the infection may return from it.
@@ -81,7 +81,7 @@ def iterate(field: Field, start: Sequence[Real], steps: int, time: int = 0) -> R
                 state = list(map(float, state))
     last = [mp.mpf(str(x)) if isinstance(x, Decimal) else x for x in state]
     name = None if negative is None else field.states[negative]
-    return Run(np.array(history, dtype=float), last, name, wide_steps)
+    return Steps(np.array(history, dtype=float), last, name, wide_steps)
 
 
 def orbit(model: Model, values: Mapping[str, float], steps: int) -> Trajectory:
@@ -99,11 +99,11 @@ def orbit(model: Model, values: Mapping[str, float], steps: int) -> Trajectory:
     )
 
 
-def stretches(field: Field, steps: int) -> Iterator[Run]:
+def orbit_in_parts(field: Field, steps: int) -> Iterator[Steps]:
     """An orbit in parts, for whoever may not need all of it. Each starts where the last ended."""
     state = field.initial
-    for time in range(0, steps, STRETCH):
-        run = iterate(field, state, min(STRETCH, steps - time), time)
+    for time in range(0, steps, PART_STEPS):
+        run = iterate(field, state, min(PART_STEPS, steps - time), time)
         yield run
         if run.negative:
             return

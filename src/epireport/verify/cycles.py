@@ -22,7 +22,7 @@ _BEAR_OUT = {
 }
 
 
-def rest(model: Model, values: routes.Values, S: float, I: float) -> Equilibrium | None:
+def equilibrium_from(model: Model, values: routes.Values, S: float, I: float) -> Equilibrium | None:
     """The equilibrium that Newton's method finds from (S, I). The immune are what is left."""
     field = Field(model, values)
     with mp.workdps(FIELD_DIGITS):
@@ -144,7 +144,7 @@ def scenario(entry: Entry, model: Model, case: Scenario, *, renewed: bool, drain
         "predicted": "no equilibrium" if renewed else "a line of equilibria"
     }
     if entry["equilibrium"]:
-        point = rest(model, planar, entry["S_eq"] or 0, entry["I_eq"] or 0)
+        point = equilibrium_from(model, planar, entry["S_eq"] or 0, entry["I_eq"] or 0)
         if point and len(point.eigenvalues) == 2:
             expected = _linear(point) | {
                 "equilibrium": "endemic" if point.is_endemic else "disease-free"

@@ -9,7 +9,7 @@ import sympy as sp
 from epireport.analysis.algebra.budget import Budget, Expr, OverBudget
 from epireport.analysis.algebra.printing import NUMBER
 from epireport.model.declaration import Model
-from epireport.model.symbolic import slope, system
+from epireport.model.symbolic import derivative, system
 
 _EXCESS = sp.Symbol("excess")
 
@@ -49,7 +49,7 @@ def is_positive_above_one(expression: Expr, budget: Budget) -> bool:
 
 
 def reduced_jacobian(model: Model, totals: Mapping[Expr, Expr], budget: Budget) -> Expr | None:
-    """The slopes of the change with the totals removed, and without what merely decays.
+    """The Jacobian of the change with the totals removed, and without what merely decays.
 
     A compartment that acts on no other, and that loses a positive rate per head, adds a negative
     eigenvalue and no more.
@@ -71,11 +71,11 @@ def reduced_jacobian(model: Model, totals: Mapping[Expr, Expr], budget: Budget) 
         rest = {last[-1]: last[-1] + (name - total) / total.coeff(last[-1])}
         changes = {x: y.xreplace(rest) for x, y in changes.items()}
     for x in reversed(list(changes)) if model.kind == "ode" else ():
-        decay = -slope(changes[x], x)
+        decay = -derivative(changes[x], x)
         acts = any(y.has(x) for other, y in changes.items() if other != x)
         if not acts and not decay.has(*states) and is_positive_above_one(decay, budget):
             del changes[x]
-    return sp.Matrix([[slope(y, x) for x in changes] for y in changes.values()])
+    return sp.Matrix([[derivative(y, x) for x in changes] for y in changes.values()])
 
 
 def characteristic(jacobian: Expr, budget: Budget) -> list[Expr]:

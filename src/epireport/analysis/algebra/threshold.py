@@ -11,7 +11,7 @@ from epireport.analysis.algebra.budget import Budget, Expr, OverBudget
 from epireport.analysis.reproduction import gains_only
 from epireport.model.declaration import Model
 from epireport.model.powers import substituted
-from epireport.model.symbolic import slope, system
+from epireport.model.symbolic import derivative, system
 
 #: The most operations in an entry of V⁻¹.
 LONGEST = 400
@@ -36,7 +36,7 @@ def _slopes(model: Model, given: list[Mapping[Expr, Expr]], budget: Budget) -> E
     rows = []
     for name in model.infected:
         change = symbolic.change[model.states.index(name)].xreplace(given[0])
-        row = [slope(change, symbolic(x)) for x in model.infected]
+        row = [derivative(change, symbolic(x)) for x in model.infected]
         for values in given[1:]:
             row = [substituted(entry, values) for entry in row]
         rows.append([budget.tidied(entry) for entry in row])

@@ -1,1 +1,1 @@
-"""A model that is declared in the config: its keys, its faults, and what may be slips."""
+"""A model that is declared in the config: its keys, its faults, and its likely mistakes."""

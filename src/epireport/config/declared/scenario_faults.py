@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
 from epireport import limits
+from epireport.config.declared.likely_mistakes import typical
 from epireport.config.declared.model import arrow_of, first_scenario, swept
-from epireport.config.declared.slips import typical
 from epireport.config.messages import foremost
 from epireport.config.spec import Block, Fault
 from epireport.errors import UNDEFINED

@@ -98,7 +98,7 @@ def _fate(scenario: Scenario) -> Row:
 
 
 def equilibria(scenario: Scenario) -> list[Row]:
-    """The state of rest that the scenario tends to, unless it leaves the domain."""
+    """The equilibrium that the scenario tends to, unless it leaves the domain."""
     row = summary(scenario)
     limit = {"equilibrium": "limit", **{x: row[f"{x}_inf"] for x in MODEL.states}}
     return [] if row["negative"] else [limit]

@@ -57,7 +57,7 @@ def write(folder: Path, recurrent: Mapping[str, Any]) -> None:
 
         B = births or 1.0
         alpha = block.get("alpha") or 1 / (B * block["mean_age"] * WEEKS_A_YEAR)
-        point = cycles.rest(
+        point = cycles.equilibrium_from(
             MODEL, {"alpha": alpha, "B": B, "S": 1 / alpha, "I": B}, 1.01 / alpha, B
         )
         assert point is not None

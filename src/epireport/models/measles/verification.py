@@ -38,8 +38,8 @@ def _number_if_all_are_vaccinated(v: Values) -> float:
 def _rest(v: Values) -> Equilibrium | None:
     """The endemic equilibrium if there is one, and otherwise the disease-free one."""
     v = {"p": 0.0, "S": 1.0, "I": 1.0, **v}
-    point = cycles.rest(MODEL, v, 1 / v["alpha"], v["B"])
-    return point if point and point.is_endemic else cycles.rest(MODEL, v, 1, 0)
+    point = cycles.equilibrium_from(MODEL, v, 1 / v["alpha"], v["B"])
+    return point if point and point.is_endemic else cycles.equilibrium_from(MODEL, v, 1, 0)
 
 
 def _region(v: Values) -> dict[str, Any]:

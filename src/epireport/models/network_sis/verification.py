@@ -66,7 +66,7 @@ class _Network:
         return [self._at(amount, I) for amount in self.model.amounts]
 
     def spread(self, I: Array) -> Any:
-        """The slopes of the infections at one node in the infectives at another, for a fixed S."""
+        """How the infections at one node vary with the infectives at another, for a fixed S."""
         own, others = (
             sparse.diags_array(self._at(self.model.amounts[0].diff(self.model(x)), I).astype(float))
             for x in "IJ"
@@ -92,7 +92,7 @@ def _number(spread: Any, gamma: float) -> Any:
 
 
 def _limit(entry: Entry, net: _Network, limit: Array) -> None:
-    """It is at rest, is zero where the infection cannot arrive, and cannot be invaded elsewhere."""
+    """An equilibrium that is zero where the infection cannot arrive, and cannot be invaded."""
     gamma, spread = net.rates["gamma"], net.spread(0 * limit)
     reached = _reached(net, spread)
     if not gamma:

@@ -95,7 +95,7 @@ def _vaccinated(scenario: Scenario) -> tuple[tuple[float | None, float], dict[st
 
 
 def equilibria(scenario: Scenario) -> list[Row]:
-    """The state of rest that the scenario tends to."""
+    """The equilibrium that the scenario tends to."""
     row = summary(scenario)
     return [{"equilibrium": "limit", **{x: row[f"{x}_inf"] for x in MODEL.states}}]
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from mpmath import mp
 
 from epireport.analysis.final_size import exposure
-from epireport.analysis.peaks import Peak, peaks, precise_step
+from epireport.analysis.peaks import ExactPeak, peaks, precise_step
 from epireport.model.precise import DIGITS, Real, fractions, partial, positive, ratio, reals
 from epireport.model.scenario import Scenario, Trajectory
 from epireport.models.sir.equations import MODEL
@@ -55,7 +55,7 @@ def limits(values: Values) -> dict[str, float]:
 
 
 def equilibria(scenario: Scenario) -> list[Row]:
-    """Every state without infectives is at rest; this is the one that the scenario tends to."""
+    """Every state without infectives is an equilibrium; the scenario tends to this one."""
     limit = limits(scenario.values)
     return [{"equilibrium": "limit", **{name: limit[name] for name in MODEL.states}}]
 
@@ -72,10 +72,10 @@ def _ceiling(now: State, following: State) -> dict[str, Real]:
     return {"I": following["I"] if following["I"] <= now["I"] else mp.inf}
 
 
-def peak(values: Values) -> Peak:
+def peak(values: Values) -> ExactPeak:
     """The peak of prevalence. Without removal it is approached and never reached."""
     if values["r"] == 0 and is_epidemic(values):
-        return Peak(None, limits(values)["I"])
+        return ExactPeak(None, limits(values)["I"])
     return peaks(MODEL, values, ["I"], _ceiling)["I"]
 
 

@@ -53,7 +53,7 @@ def scenario(entry: Entry, case: Scenario) -> None:
     entry.follow(routes.FOLLOWING, MODEL, v, _limits)
     routes.expect_orbit(entry, MODEL, v, [int(case.duration)], {"I_end": "I"})
     entry.expect(
-        "the slopes of the declared model",
+        "the derivatives of the declared model",
         {"multiplier": _multiplier(v, entry["S_inf"], entry["I_inf"])},
     )
     fitting = (
@@ -73,7 +73,7 @@ def scenario(entry: Entry, case: Scenario) -> None:
 
 
 def _normal_form(v: Values) -> float:
-    """The root of the quadratic part of f(I) − I, with f″ from differences of the slopes."""
+    """The root of the quadratic part of f(I) − I, with f″ from differences of f′."""
     field, rho = Field(MODEL, v), v["S"] + v["I"]
     with mp.workdps(60):
         h = mp.mpf(rho) / 1e20
@@ -89,7 +89,7 @@ def _point(entry: Entry, v: dict[str, float]) -> None:
         return
     rho, I, estimate = v["S"] + v["I"], entry["branch"], _normal_form(v)
     entry.expect(
-        "the slopes of the declared model",
+        "the derivatives of the declared model",
         {
             "normal_form": Near(estimate, 1e-7, 1e-12 * rho),
             "multiplier": _multiplier(v, rho - I, I),

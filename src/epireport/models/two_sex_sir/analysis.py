@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from mpmath import mp
 
-from epireport.analysis.peaks import Peak, peaks, precise_step
+from epireport.analysis.peaks import ExactPeak, peaks, precise_step
 from epireport.model.precise import (
     DIGITS,
     Real,
@@ -78,12 +78,12 @@ def limits(values: Values) -> dict[str, Real]:
 
 
 def equilibria(scenario: Scenario) -> list[Row]:
-    """Every state without infectives is at rest; this is the one that the scenario tends to."""
+    """Every state without infectives is an equilibrium; the scenario tends to this one."""
     limit = limits(scenario.values)
     return [{"equilibrium": "limit", **{name: float(limit[name]) for name in MODEL.states}}]
 
 
-def prevalence_peaks(values: Values, limit: Mapping[str, Real]) -> dict[str, Peak]:
+def prevalence_peaks(values: Values, limit: Mapping[str, Real]) -> dict[str, ExactPeak]:
     """The peak in each sex. A sex without removal only approaches its own."""
     with mp.workdps(DIGITS):
         v = reals(values)
@@ -108,19 +108,19 @@ def prevalence_peaks(values: Values, limit: Mapping[str, Real]) -> dict[str, Pea
     return found
 
 
-def _filling_peak(values: Values, sex: str, limit: Mapping[str, Real]) -> Peak:
+def _filling_peak(values: Values, sex: str, limit: Mapping[str, Real]) -> ExactPeak:
     """Without removal prevalence never falls. It stops rising only if the other sex's ends."""
     with mp.workdps(DIGITS):
         step, state = precise_step(MODEL, values), reals({x: values[x] for x in MODEL.states})
         other = dict(PAIRS)[sex]
         for time in range(4):
             if not limit[f"attack_{sex}"]:
-                return Peak(time, limit[f"I_{sex}"])
+                return ExactPeak(time, limit[f"I_{sex}"])
             following = step(state)
             if state[f"I_{other}"] == following[f"I_{other}"] == 0:
-                return Peak(time, limit[f"I_{sex}"])
+                return ExactPeak(time, limit[f"I_{sex}"])
             state = following
-    return Peak(None, limit[f"I_{sex}"])
+    return ExactPeak(None, limit[f"I_{sex}"])
 
 
 def first_rises(values: Values) -> dict[str, bool]:

@@ -36,7 +36,7 @@ QUICK, CAREFUL = _Effort(1e-5, 0.3), _Effort(1e-7, 1e-3)
 
 
 @dataclass(frozen=True)
-class Peak:
+class Maximum:
     """The highest value of a sum of compartments, and when it is taken."""
 
     value: float
@@ -53,25 +53,25 @@ class LongRun:
     period: float | None = None
 
 
-def _refined(piece: Piece, weights: Array, row: int, is_map: bool) -> Peak:
-    found = Peak(float(piece.states[row] @ weights), float(piece.times[row]))
+def _refined(piece: Piece, weights: Array, row: int, is_map: bool) -> Maximum:
+    found = Maximum(float(piece.states[row] @ weights), float(piece.times[row]))
     low, high = piece.times[max(row - 1, 0)], piece.times[min(row + 1, len(piece.times) - 1)]
     if is_map or low == high:
         return found
     best = minimize_scalar(
         lambda share: -float(piece.at(low + share * (high - low)) @ weights), bounds=(0, 1)
     )
-    return Peak(-best.fun, low + best.x * (high - low)) if -best.fun > found.value else found
+    return Maximum(-best.fun, low + best.x * (high - low)) if -best.fun > found.value else found
 
 
 def _local_maxima(values: Array) -> Array:
     return 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
 
 
-def highest(orbit: Orbit, weights: Array, until: float = math.inf) -> Peak:
+def highest(orbit: Orbit, weights: Array, until: float = math.inf) -> Maximum:
     """Over the pieces that begin before then. A map's negative state does not count."""
     equations = orbit.phases[0][1]
-    best = Peak(float(equations.initial @ weights), 0.0)
+    best = Maximum(float(equations.initial @ weights), 0.0)
     for piece in (x for x in orbit.pieces if x.times[0] < until):
         values = piece.states @ weights
         if equations.is_map:

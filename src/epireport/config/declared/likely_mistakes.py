@@ -83,7 +83,7 @@ def _shedding_slip(model: Model, flow: Flow, block: Block) -> str | None:
     )
 
 
-def slips(key: str, block: Block) -> Iterator[Fault]:
+def likely_mistakes(key: str, block: Block) -> Iterator[Fault]:
     """A warning for each, with the keys that lead to it."""
     model = build_model(key, block)
     for arrow, flow in zip(block["flows"], model.flows, strict=True):
