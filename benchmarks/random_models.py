@@ -15,7 +15,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from epireport.analysis import tables, variation
+from epireport.analysis import sweep_outcomes, sweeps, tables, variation
 from epireport.config.declared.model import build_model
 from epireport.config.declared.schema import Declaration
 from epireport.config.load import validated
@@ -23,6 +23,9 @@ from epireport.errors import EpireportError
 from epireport.solve.orbit import SolverError
 from epireport.storage.tables import read_table
 from epireport.verify.declared import job
+
+#: One model in five is also swept over these.
+AXES = {"beta": {"from": 0, "to": 3, "points": 2}, "gamma": {"from": 0, "to": 0.9, "points": 2}}
 
 
 def random_model(seed: int) -> dict[str, Any]:
@@ -85,7 +88,12 @@ def try_model(seed: int, folder: Path) -> Counter[str]:
     except SolverError:
         return Counter(["cannot be followed"])
     variation.write(folder, model, ("one", scenarios["one"]), block.get("vary"))
-    job.write(folder, model, scenarios, None)
+    grid = None
+    if seed % 5 == 0:
+        grid = {"fixed": scenarios["one"]["parameters"] | scenarios["one"]["initial"], "axes": AXES}
+        sweep_outcomes.write_shard(folder, model, scenarios["one"], **grid, shard=1, shards=1)
+        sweeps.join(folder, **grid, shards=1)
+    job.write(folder, model, scenarios, grid)
     return Counter(row["outcome"] for row in read_table(folder / "verified-scenarios.csv"))
 
 

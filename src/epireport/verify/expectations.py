@@ -96,6 +96,24 @@ def stability(equations: Equations, state: Array) -> Any:
     return Likely(found.stability, has_corner)
 
 
+def leading_eigenvalue(equations: Equations, state: Array) -> Any:
+    """The real and imaginary parts of the least stable one. For a map it is the multiplier."""
+    found = spectrum(equations, state)
+    if not found.growth.size or found.doubt > 1e3:  # nothing moves, or a derivative is infinite
+        raise Undecided
+    tied = found.eigenvalues[found.growth >= found.growth.max() - 100 * found.doubt]
+    roots = [[z.real + equations.is_map, abs(z.imag)] for z in tied]
+    tolerance = 1e-4 * abs(tied).max() + 1e3 * found.doubt
+
+    def is_in_doubt(other: list[float]) -> bool:
+        """Several may be equally stable, and at a corner each side has its own."""
+        beside = [spectrum(equations, state * (1 + x)).growth.max() for x in (1e-7, -1e-7)]
+        is_tied = any(np.allclose(other, root, 0, tolerance) for root in roots)
+        return is_tied or not np.allclose(beside, found.growth.max(), 0, tolerance)
+
+    return Likely(Near(roots[0], 0, tolerance), is_in_doubt)
+
+
 def _lasting(run: LongRun, weights: Array) -> float:
     """The sum's limit, or the top of its cycle."""
     if run.limit is not None:
@@ -154,7 +172,8 @@ def ending(run: LongRun) -> dict[str, Any]:
     if run.behaviour is None:
         return dict.fromkeys(["behaviour", "period", "left_domain_at", *columns], UNDECIDED)
     # The first solver has a budget too, and may say `unsettled` of what took the reference long.
-    is_slow = orbit.time > 1e5 * equations.quickest_time(equations.initial)
+    quickest = or_undecided(equations.quickest_time, equations.initial)
+    is_slow = quickest is UNDECIDED or orbit.time > 1e5 * quickest
     is_hard = is_slow or equations.depends_on_time or bool(run.period) or orbit.budget < BUDGET / 4
     limits: list[Any] = [None] * len(columns)
     if run.limit is not None:

@@ -38,7 +38,7 @@ def write(folder: Path, model: Model, scenarios: Mapping[str, Any], grid: Row | 
         case.elasticities(
             {x["parameter"]: x["elasticity"] for x in sensitivity if x["scenario"] == name}
         )
-        case.equilibria([x for x in equilibria if x["scenario"] == name])
+        case.equilibria([x for x in equilibria if x["scenario"] == name], further["equilibria"])
     bifurcations(ledger, without_tallies(model), cases[0].values)
     if grid:
         grids.sweep(ledger, grid, partial(sweep_point, model, cases[0]))

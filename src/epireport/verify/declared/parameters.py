@@ -102,6 +102,10 @@ def _thresholds(ledger: Ledger, family: _Family, found: Row, rows: list[Row]) ->
             listed["transcritical"] = _nearest(crossings, value)
         entry = ledger.entry("bifurcations.csv", "where the number is 1", listed)
         entry.expect(LINEARISING, dict.fromkeys(listed, Near(value, 1e-5)))
+        if "transcritical" in listed:  # then an endemic branch crosses there
+            drawn = [x for curve in found["curves"] if curve["is_endemic"] for x in curve["values"]]
+            entry.row = {"endemic branch": _nearest(drawn, value)}
+            entry.expect(LINEARISING, {"endemic branch": Near(value, 0, 0.02 * found["to"])})
 
 
 def _branch(ledger: Ledger, family: _Family, curve: Row) -> None:

@@ -17,7 +17,12 @@ from epireport.verify.expectations import LINEARISING, REFERENCE, compare, nudge
 from epireport.verify.ledger import CONFIG, DEFINITION, UNDECIDED, Entry, Ledger, Likely, Near
 from epireport.verify.reference import Undecided
 from epireport.verify.reference.equations import Equations
-from epireport.verify.reference.linearisation import directions, reproduction_number, spectrum
+from epireport.verify.reference.linearisation import (
+    directions,
+    reproduction_number,
+    sign_margin,
+    spectrum,
+)
 from epireport.verify.reference.long_run import LongRun, disease_free_state, long_run
 from epireport.verify.reference.solver import Orbit, step_of_map
 
@@ -132,17 +137,19 @@ class Case:
         core, values, last = self.core, self.values, self.schedule.phases(self.values)[-1].values
         changed = or_undecided(expectations.number, core, last) if last != values else None
         own = or_undecided(expectations.number, core, values)
-        names = ("basic_number", "starting_number", "free_state")
+        names = ("basic_number", "starting_number", "free_state", "is_regular")
         if own is UNDECIDED or own is None or own.value is None:
             return {"changed_number": changed}
         equations, free = Equations(core, values), disease_free_state(core, values)
         naive = {**values, **never_infected(core, {x: values[x] for x in core.states})}
         start = np.where(equations.is_infected, 0, equations.initial)
         starting = or_undecided(expectations.number_at, equations, start)
+        margin = sign_margin(equations, free)
         found = (
             or_undecided(expectations.number, core, naive),
             Likely(None, lambda x: x > 1e9) if isinstance(starting, Likely) else starting,
             Near(free, 1e-6, 1e-8 * equations.scale),
+            Likely(margin >= -1e-15, lambda _: -1e-9 < margin < 0),
         )
         return {"changed_number": changed, **dict(zip(names, found, strict=True))}
 
@@ -210,7 +217,7 @@ class Case:
         keeps_totals = abs(moved - basis @ (basis.T @ moved)).max() < 1e-9 * self.last.scale
         return state if is_isolated and keeps_totals and self.last.imbalance(state) < 1e-9 else None
 
-    def equilibria(self, rows: list[Row]) -> None:
+    def equilibria(self, rows: list[Row], facts: list[Row]) -> None:
         """Each listed state is one, with its stability. What the reference finds is listed."""
         listed = [np.array([row[x] for x in self.core.states], dtype=float) for row in rows]
         if self.last.depends_on_time:
@@ -227,7 +234,11 @@ class Case:
                 is_doubted = name == "the limit" and not self.has_agreed_on_limit
                 expected = Likely(Near(state, 1e-4, 1e-6 * state.max()), lambda _, x=is_doubted: x)  # type: ignore[misc]
                 self._entry("equilibria.csv", {name: nearest}).expect(REFERENCE, {name: expected})
-        for row, state in zip(rows, listed, strict=True):
+        if len(facts) != len(rows):
+            self._entry("facts.json", {"rows": len(facts)}).expect(DEFINITION, {"rows": len(rows)})
+        for row, state, further in zip(rows, listed, facts, strict=False):
+            leading = or_undecided(expectations.leading_eigenvalue, self.last, state)
+            self._entry("facts.json", further).expect(LINEARISING, {"leading": leading})
             entry = self._entry("equilibria.csv", row | {"imbalance": 0.0})
             is_endemic = state[self.last.is_infected].any()
             entry.expect(DEFINITION, {"equilibrium": "endemic" if is_endemic else "disease-free"})
