@@ -174,7 +174,8 @@ def ending(run: LongRun) -> dict[str, Any]:
     # The first solver has a budget too, and may say `unsettled` of what took the reference long.
     quickest = or_undecided(equations.quickest_time, equations.initial)
     is_slow = quickest is UNDECIDED or orbit.time > 1e5 * quickest
-    is_hard = is_slow or equations.depends_on_time or bool(run.period) or orbit.budget < BUDGET / 4
+    is_forced = any(phase.depends_on_time for _, phase in orbit.phases)
+    is_hard = is_slow or is_forced or bool(run.period) or orbit.budget < BUDGET / 4
     limits: list[Any] = [None] * len(columns)
     if run.limit is not None:
         floor = 1e-7 * max(equations.scale, run.limit[np.isfinite(run.limit)].max())
