@@ -1,4 +1,4 @@
-"""Builds on two cores, beside the first release's and F, Snakemake's time on an empty workflow."""
+"""Builds on two cores, beside F, Snakemake's time on an empty workflow."""
 
 import itertools
 import os
@@ -16,7 +16,7 @@ from timing import row, seconds
 from epireport.paths import CONFIG, PROJECT
 
 EMBEDDED = ("--config", "report={renderer: embedded}")
-RELEASE, ROUNDS = "a6a8746", int(os.environ.get("ROUNDS", 3))
+ROUNDS = int(os.environ.get("ROUNDS", 3))
 SENTENCE = Path("report/sections/conclusions.qmd.j2")
 _edits = itertools.count(1)
 
@@ -81,32 +81,27 @@ def previewed(folder: Path) -> float:
 
 
 def main() -> None:
-    """The last commit and the release are built in turn. A figure is the median over the rounds."""
+    """The last commit is built in turn with the empty workflow. A figure is a median."""
     with tempfile.TemporaryDirectory() as scratch:
         empty = Path(scratch) / "empty"
         empty.mkdir()
         (empty / "Snakefile").write_text("rule all:\n    input: []\n")
-        ours, theirs = (checkout(Path(scratch) / x, x) for x in ("HEAD", RELEASE))
+        ours = checkout(Path(scratch) / "HEAD", "HEAD")
         floors, memory = [], []
 
         def floor() -> float:
             floors.append(seconds(lambda: snakemake(empty, snakefile=empty / "Snakefile")))
             return floors[-1]
 
-        def timed(folder: Path, edit: Callable[[Path], object], *goals: str) -> float:
-            edit(folder)
+        def timed(edit: Callable[[Path], object], *goals: str) -> float:
+            edit(ours)
             start = time.perf_counter()
-            peak = snakemake(folder, *goals, *EMBEDDED, snakefile=folder / "Snakefile")
-            memory.append(peak if folder == ours else 0)
+            memory.append(snakemake(ours, *goals, *EMBEDDED, snakefile=ours / "Snakefile"))
             return time.perf_counter() - start
 
         def measure(work: str, edit: Callable[[Path], object], *goals: str) -> None:
-            rounds = [
-                (timed(ours, edit, *goals), floor(), timed(theirs, edit, *goals))
-                for _ in range(ROUNDS)
-            ]
-            in_f, share = (statistics.median(x[0] / x[k] for x in rounds) for k in (1, 2))
-            row(work, f"{in_f:.1f} F, which is {share:.2f} of the first release's time")
+            ratios = [timed(edit, *goals) / floor() for _ in range(ROUNDS)]
+            row(work, f"{statistics.median(ratios):.1f} F")
 
         floor()
         measure("Everything from clean", clean)
