@@ -20,7 +20,6 @@ from epireport.model.scenario import Array
 #: A growth within this share of the quickest rate is none.
 NEUTRAL = 1e-12
 FREE_POINTS, SEARCHES, STARTS, MOST_BRANCHES = 161, (0.03, 0.27, 0.5, 0.74, 0.98), 12, 16
-#: A state and the parameter.
 #: A state, and the value of the parameter at which it is an equilibrium.
 Located = tuple[Array, float]
 

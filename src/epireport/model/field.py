@@ -8,7 +8,7 @@ from mpmath import mp
 
 from epireport.model.compiling import FLOATS, PRECISE, Library
 from epireport.model.declaration import TIME, Model
-from epireport.model.precise import Real, exact, real
+from epireport.model.precise import Real, reals
 from epireport.model.scenario import Array
 from epireport.model.symbolic import system
 
@@ -36,7 +36,7 @@ class Field:
 
     def _as_typed(self, names: Sequence[str]) -> list[Real]:
         with mp.workdps(FIELD_DIGITS):
-            return [real(exact(self.values[name])) for name in names]
+            return list(reals({name: self.values[name] for name in names}).values())
 
     @cached_property
     def start(self) -> list[Real]:

@@ -72,14 +72,3 @@ def amounts(model: Model, values: Values) -> list[float]:
     """The amount of each flow."""
     known = with_shorthand(model, values)
     return [function_of(flow.amount)(known) for flow in model.flows]
-
-
-def change(model: Model, values: Values) -> dict[str, float]:
-    """Each compartment's gains less its losses."""
-    net = dict.fromkeys(model.states, 0.0)
-    for flow, amount in zip(model.flows, amounts(model, values), strict=True):
-        if flow.source:
-            net[flow.source] -= amount
-        if flow.target:
-            net[flow.target] += amount
-    return net

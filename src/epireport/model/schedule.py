@@ -1,15 +1,14 @@
 """When a scenario's constants change. Every solver walks the phases that this gives it."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
 from epireport.model.declaration import Model
+from epireport.model.plain import Values
 from epireport.model.precise import exact
 from epireport.model.scenario import Scenario
-
-Values = Mapping[str, float]
 
 
 @dataclass(frozen=True)

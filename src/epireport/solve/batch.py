@@ -41,10 +41,10 @@ class _Control:
     weights: Array
     longest_step: float
     tolerance: float
-    until: Callable[[Array, Array], Array] | None
+    until: Callable[[Array], Array] | None
 
-    def is_over(self, states: Array, live: Array) -> Any:
-        return self.until is not None and self.until(states, live)
+    def is_over(self, states: Array) -> Any:
+        return self.until is not None and self.until(states)
 
 
 def _equations(model: Model, what: str, constants: Mapping[str, Array]) -> Equations:
@@ -141,7 +141,7 @@ def _solve(equations: Equations, runs: Batch, phase: Phase, control: _Control) -
                 equations, weights, *(x[..., turns] for x in (y, stages, t, h, live))
             )
             runs.peak[live[turns]] = np.maximum(runs.peak[live[turns]], tops)
-        arrived = good & ((h == high - t) | control.is_over(then, live))
+        arrived = good & ((h == high - t) | control.is_over(then))
         y, derivative, t = (
             np.where(good, then, y),
             np.where(good, stages[-1], derivative),
@@ -165,11 +165,11 @@ def solve_batch(
     schedule: Schedule = CONSTANT,
     *,
     tolerance: float = TOLERANCE,
-    until: Callable[[Array, Array], Array] | None = None,
+    until: Callable[[Array], Array] | None = None,
 ) -> Batch:
     """Follow each point to `duration`, with the peak of its prevalence up to then.
 
-    `until` is given some orbits' states and positions, and says which of them need not go on. It is
+    `until` is given some orbits' states, and says which of them need not go on. It is
     for the end of an ODE's last phase alone, and no peak is then sought between the steps.
     """
     given = model.with_defaults(dict(points))

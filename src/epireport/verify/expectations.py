@@ -1,13 +1,14 @@
 """What the reference expects of any model's results. No result under test enters into it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from epireport.model.declaration import Model
+from epireport.model.plain import Values
 from epireport.model.scenario import Array
 from epireport.verify.ledger import UNDECIDED, Entry, Expected, Likely, Near, is_same
 from epireport.verify.reference import Undecided
@@ -15,8 +16,6 @@ from epireport.verify.reference.equations import Equations
 from epireport.verify.reference.linearisation import reproduction_number, spectrum
 from epireport.verify.reference.long_run import LongRun, disease_free_state, highest
 from epireport.verify.reference.solver import BUDGET
-
-Values = Mapping[str, float]
 
 REFERENCE = "the reference solver"
 LINEARISING = "linearising the declaration"

@@ -26,7 +26,7 @@ def evaluate(points: dict[str, Array]) -> dict[str, Array]:
     vaccinated = np.flatnonzero(sum(points.get(p.name, 0) for p in MODEL.inputs))
     now = {name: values[vaccinated] for name, values in now.items()}
 
-    def is_over(states: Array, _: Array) -> Array:
+    def is_over(states: Array) -> Array:
         return cases_to_come(plain | {"S": states[0], "I": states[1]}) <= TOLERANCE * total
 
     found = solve_batch(COUNTED, now, FOR_EVER, tolerance=TOLERANCE, until=is_over).state[-1]

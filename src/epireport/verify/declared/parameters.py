@@ -1,7 +1,6 @@
 """The checks of the bifurcation diagram and of the sweep."""
 
 import math
-from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from epireport.model.declaration import INFECTIONS, Model
+from epireport.model.plain import Values
 from epireport.model.scenario import Array, Scenario
 from epireport.model.schedule import schedule_of
 from epireport.model.structure import names_in, without_tallies
@@ -23,7 +23,6 @@ from epireport.verify.reference.linearisation import spectrum
 from epireport.verify.reference.long_run import disease_free_state, highest
 from epireport.verify.reference.solver import Orbit
 
-Values = Mapping[str, float]
 #: The range of `vary`, and each branch, is checked at so many places.
 SAMPLES = 9
 
@@ -117,11 +116,10 @@ def _branch(ledger: Ledger, family: _Family, curve: Row) -> None:
             "imbalance": or_undecided(expectations.imbalance, equations, state),
             "stability": or_undecided(expectations.stability, equations, state),
         }
-        if isinstance(own := expected["stability"], Likely):
-            # The stability is that of the step which ends here, perhaps at a bifurcation.
-            is_last = own.value == "neutral" or curve["stability"][k + 1] != curve["stability"][k]
-            expected["stability"] = None if is_last else own
-            row["stability"] = None if is_last else row["stability"]
+        # The stability is that of the step which ends here, perhaps at a bifurcation.
+        own, is_last = expected["stability"], curve["stability"][k + 1] != curve["stability"][k]
+        if isinstance(own, Likely) and (own.value == "neutral" or is_last):
+            del expected["stability"]
         ledger.entry("branches.json", f"{value:g}", row).expect(LINEARISING, expected)
 
 

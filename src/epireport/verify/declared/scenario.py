@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from epireport.model.declaration import INFECTIONS, Model
+from epireport.model.plain import Values
 from epireport.model.scenario import Array, Scenario
 from epireport.model.schedule import schedule_of
 from epireport.model.structure import never_infected, without_tallies
@@ -26,7 +27,6 @@ from epireport.verify.reference.linearisation import (
 from epireport.verify.reference.long_run import LongRun, disease_free_state, long_run
 from epireport.verify.reference.solver import Orbit, step_of_map
 
-Values = Mapping[str, float]
 #: Of a longer map, so many evenly spaced steps are checked.
 MOST_STEPS_CHECKED = 5000
 
@@ -52,6 +52,14 @@ class Case:
     @cached_property
     def _long_run(self) -> LongRun:
         return self._follow(self.values)
+
+    @cached_property
+    def _number(self) -> Any:
+        return or_undecided(expectations.number, self.core, self.values)
+
+    @cached_property
+    def _disease_free_state(self) -> Array:
+        return disease_free_state(self.core, self.values)
 
     def _incidence(self, orbit: Orbit, times: Array, rows: Array) -> Array:
         found = np.empty(len(times))
@@ -120,7 +128,7 @@ class Case:
 
     def summary(self, row: Row) -> None:
         """Every cell of its row."""
-        number, run = or_undecided(expectations.number, self.core, self.values), self._long_run
+        number, run = self._number, self._long_run
         again = cache(lambda: self._follow(nudged(self.values), is_careful=True))
         entry = self._entry("summary.csv", row)
         entry.expect(LINEARISING, {"reproduction_number": number})
@@ -136,11 +144,11 @@ class Case:
         """The further reproduction numbers, which are given only beside the scenario's own."""
         core, values, last = self.core, self.values, self.schedule.phases(self.values)[-1].values
         changed = or_undecided(expectations.number, core, last) if last != values else None
-        own = or_undecided(expectations.number, core, values)
+        own = self._number
         names = ("basic_number", "starting_number", "free_state", "is_regular")
         if own is UNDECIDED or own is None or own.value is None:
             return {"changed_number": changed}
-        equations, free = Equations(core, values), disease_free_state(core, values)
+        equations, free = Equations(core, values), self._disease_free_state
         naive = {**values, **never_infected(core, {x: values[x] for x in core.states})}
         start = np.where(equations.is_infected, 0, equations.initial)
         starting = or_undecided(expectations.number_at, equations, start)
@@ -176,9 +184,7 @@ class Case:
     def _elasticity(self, name: str, number: float) -> Any:
         def logarithm(step: float) -> float:
             values = {**self.values, name: self.values[name] * math.exp(step)}
-            state = disease_free_state(
-                self.core, values, disease_free_state(self.core, self.values)
-            )
+            state = disease_free_state(self.core, values, self._disease_free_state)
             moved = reproduction_number(Equations(self.core, values), state)
             if not 0 < moved < math.inf:
                 raise Undecided
@@ -197,7 +203,7 @@ class Case:
 
     def elasticities(self, found: Mapping[str, float | None]) -> None:
         """Each parameter has one, if the number is positive and finite."""
-        number = or_undecided(expectations.number, self.core, self.values)
+        number = self._number
         entry = self._entry("sensitivity.csv", {**found, "rows": len(found)})
         if number is None:
             entry.expect(DEFINITION, {"rows": 0})
@@ -221,9 +227,6 @@ class Case:
         """Each listed state is one, with its stability. What the reference finds is listed."""
         listed = [np.array([row[x] for x in self.core.states], dtype=float) for row in rows]
         if self.last.depends_on_time:
-            self._entry("equilibria.csv", {"rows": len(rows)}).expect(
-                DEFINITION, {"rows": Likely(0)}
-            )
             return
         known = {"the disease-free state": or_undecided(self._isolated_disease_free_state)}
         if self._long_run.limit is not None:
@@ -231,8 +234,9 @@ class Case:
         for name, state in known.items():
             if isinstance(state, np.ndarray) and state.any():
                 nearest = min(listed, key=lambda x: abs(x - state).max(), default=None)
-                is_doubted = name == "the limit" and not self.has_agreed_on_limit
-                expected = Likely(Near(state, 1e-4, 1e-6 * state.max()), lambda _, x=is_doubted: x)  # type: ignore[misc]
+                expected: Any = Near(state, 1e-4, 1e-6 * state.max())
+                if name == "the limit" and not self.has_agreed_on_limit:
+                    expected = Likely(expected)
                 self._entry("equilibria.csv", {name: nearest}).expect(REFERENCE, {name: expected})
         if len(facts) != len(rows):
             self._entry("facts.json", {"rows": len(facts)}).expect(DEFINITION, {"rows": len(rows)})

@@ -1,6 +1,6 @@
 """Any model worked out a second time, from its declaration alone.
 
-It shares only the parser and the schedule with the code that it checks: no compiled function, no
+It reads the declaration and the schedule as the engine does, but shares no compiled function, no
 symbolic derivative, and no solver of the same family.
 """
 

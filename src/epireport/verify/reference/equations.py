@@ -120,6 +120,10 @@ class Equations:
         filled = np.where(state > 0, state, 1e-9 * self.scale)
         return 1 / (float(abs(np.linalg.eigvals(self.jacobian(filled))).max()) or 1.0)
 
+    def growth(self, eigenvalues: Array) -> Array:
+        """How quickly the modes with these eigenvalues of the change grow."""
+        return abs(1 + eigenvalues) - 1 if self.is_map else eigenvalues.real
+
     def generic_states(self, count: int) -> Array:
         """Rows in which no compartment is empty or special."""
         return self.scale * np.random.default_rng(7).uniform(0.05, 1, (count, self.initial.size))

@@ -47,7 +47,7 @@ def spectrum(equations: Equations, state: Array) -> Spectrum:
     """At an equilibrium, against displacements that leave the conserved totals alone."""
     basis, jacobian = directions(equations), equations.jacobian(state)
     rates = np.linalg.eigvals(basis.T @ jacobian @ basis)
-    growth = abs(1 + rates) - 1 if equations.is_map else rates.real
+    growth = equations.growth(rates)
     return Spectrum(rates, growth, 1e-7 * abs(np.linalg.eigvals(jacobian)).max() + 1e-300)
 
 

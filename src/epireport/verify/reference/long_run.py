@@ -12,7 +12,7 @@ from scipy.optimize import minimize_scalar
 from epireport.model.declaration import Model
 from epireport.model.scenario import Array
 from epireport.model.schedule import CONSTANT, Schedule
-from epireport.model.structure import tallies
+from epireport.model.structure import without_tallies
 from epireport.verify.reference import Undecided
 from epireport.verify.reference.equations import Equations
 from epireport.verify.reference.linearisation import equilibrium_near, spectrum
@@ -123,7 +123,7 @@ class _Window:
             return state
         present = np.ix_(self.tops > 0, self.tops > 0)
         rates = np.linalg.eigvals(core.jacobian(state)[present])
-        growth = abs(1 + rates) - 1 if core.is_map else rates.real
+        growth = core.growth(rates)
         is_final = growth.max() <= 1e-9 * abs(rates).max() and core.imbalance(state) < 1e-7
         return state if is_final else None
 
@@ -174,7 +174,7 @@ def _with_tallies(orbit: Orbit, kept: Array, limit: Array) -> Array:
 def _follow(orbit: Orbit, duration: float, effort: _Effort) -> LongRun:
     phase, equations = orbit.phases[-1]
     model = equations.model
-    core = Equations(model.without(tallies(model)), phase.values)
+    core = Equations(without_tallies(model), phase.values)
     weights = np.isin(model.states, model.prevalent) * 1.0
     orbit.advance(max(duration, phase.start))
     if core.depends_on_time:
@@ -224,7 +224,7 @@ def _by_implicit_steps(equations: Equations) -> Array | None:
     if not np.allclose(jacobian, other, 1e-12, 0):
         return None
     rates = np.linalg.eigvals(jacobian)
-    growth, quickest = abs(1 + rates) - 1 if equations.is_map else rates.real, abs(rates).max() or 1
+    growth, quickest = equations.growth(rates), abs(rates).max() or 1
     if growth.max() > 1e-12 * quickest:
         raise Undecided
     for _ in range(40):
